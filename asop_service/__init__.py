@@ -1,0 +1,1 @@
+"""Orbit prediction to a metre in milliseconds."""

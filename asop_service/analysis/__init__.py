@@ -1,0 +1,1 @@
+"""Questions asked of a trajectory: reentry, passes and comparison."""

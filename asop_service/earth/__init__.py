@@ -1,0 +1,1 @@
+"""Time scales, frames, geodesy, the Sun and Moon, and space weather."""

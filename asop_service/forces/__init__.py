@@ -1,0 +1,1 @@
+"""The forces, each written once and used by every method."""

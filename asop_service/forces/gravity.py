@@ -1,0 +1,69 @@
+"""The gravity field's pull on a block of points, beyond that of a point mass. Symbols as in gravity_field."""
+
+import math
+
+from asop_service.forces.block import LANES
+from asop_service.forces.gravity_field import RADIAL, SLOPE, STEP, VALUE, GravityField
+from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.types import Array, Record
+from asop_service.kernels.wide import WIDTH, Wide, load, splat, store
+
+# Rows of block.scratch
+DIR_S, DIR_T, DIR_U, RHO, STRENGTH = range(5)
+
+
+@kernel
+def directions(field: GravityField, block: Record) -> None:
+    """From block.fixed, the direction cosines, ρ and μ/r², into block.scratch."""
+    x, out = block.fixed, block.scratch
+    for i in range(LANES):
+        inverse = 1 / math.sqrt(x[0, i] * x[0, i] + x[1, i] * x[1, i] + x[2, i] * x[2, i])
+        out[DIR_S, i], out[DIR_T, i], out[DIR_U, i] = x[0, i] * inverse, x[1, i] * inverse, x[2, i] * inverse
+        out[RHO, i], out[STRENGTH, i] = field.radius * inverse, field.mu * inverse * inverse
+
+
+@formula
+def column_sums(
+    terms: Array, m: int, degree: int, q: Wide, rho_u: Wide, rho2: Wide
+) -> tuple[Wide, Wide, Wide, Wide, Wide, Wide]:
+    """The VALUE, RADIAL and SLOPE sums of column m, real and imaginary, from its first entry q."""
+    previous = value_re = value_im = radial_re = radial_im = slope_re = slope_im = splat(0.0)
+    column = terms[m]
+    for n in range(max(m, 0), degree + 1):
+        if n > m:
+            q, previous = (column[n, STEP] * rho_u) * q - rho2 * previous, q
+        value_re += column[n, VALUE] * q
+        value_im += column[n, VALUE + 1] * q
+        radial_re += column[n, RADIAL] * q
+        radial_im += column[n, RADIAL + 1] * q
+        slope_re += column[n, SLOPE] * q
+        slope_im += column[n, SLOPE + 1] * q
+    return value_re, value_im, radial_re, radial_im, slope_re, slope_im
+
+
+@kernel
+def field_pull(field: GravityField, block: Record, degree: int, order: int) -> None:
+    """Set block.pull to the acceleration at block.fixed, from the terms up to this degree and order."""
+    directions(field, block)
+    rows = block.scratch
+    for i in range(0, LANES, WIDTH):
+        s, t, u = load(rows, DIR_S * LANES + i), load(rows, DIR_T * LANES + i), load(rows, DIR_U * LANES + i)
+        rho = load(rows, RHO * LANES + i)
+        rho_u, rho2 = rho * u, rho * rho
+        along_s = along_t = along_u = inward = below_re = below_im = w_im = splat(0.0)
+        w_re = first = splat(1.0)
+        for m in range(order + 2):  # w is wᵐ, and `below` the power before it
+            sums = column_sums(field.terms, m, degree, first, rho_u, rho2)
+            value_re, value_im, radial_re, radial_im, slope_re, slope_im = sums
+            along_u += slope_re * below_re - slope_im * below_im
+            if m <= order:
+                along_s += float(m) * (value_re * below_re - value_im * below_im)
+                along_t -= float(m) * (value_re * below_im + value_im * below_re)
+                inward += radial_re * w_re - radial_im * w_im
+            below_re, below_im, first = w_re, w_im, first * rho
+            w_re, w_im = below_re * s - below_im * t, below_re * t + below_im * s
+        inward += s * along_s + t * along_t + u * along_u
+        strength = load(rows, STRENGTH * LANES + i)
+        store(block.pull, i, strength * (along_s - s * inward))
+        store(block.pull, LANES + i, strength * (along_t - t * inward))
+        store(block.pull, 2 * LANES + i, strength * (along_u - u * inward))

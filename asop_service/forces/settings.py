@@ -1,0 +1,53 @@
+"""Which forces act, as plain values. Requests are resolved into these; the methods see nothing else."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from asop_service.earth.constants import MU_KM3_S2, RADIUS_KM, SPIN_RAD_S
+
+
+@dataclass(frozen=True, slots=True)
+class GravitySettings:
+    """`coefficients` holds fully normalised (degree, order, C, S) and replaces EGM2008. Degree 0 is two-body."""
+
+    degree: int = 0
+    order: int = 0
+    tesserals: Literal["full", "mean_energy"] = "full"
+    mu_km3_s2: float = MU_KM3_S2
+    radius_km: float = RADIUS_KM
+    coefficients: tuple[tuple[int, int, float, float], ...] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class AtmosphereSettings:
+    """An index left as None comes from the space weather table, under `solar_cycle` past its forecast."""
+
+    model: Literal["jacchia71", "nrlmsis", "exponential"]
+    density_kg_m3: float | None = None
+    height_km: float | None = None
+    scale_height_km: float | None = None
+    f107_sfu: float | None = None
+    f107_average_sfu: float | None = None
+    kp: float | None = None
+    ap: float | None = None
+    solar_cycle: Literal["low", "mean", "high"] = "mean"
+    rotation_rate_rad_s: float = SPIN_RAD_S
+
+
+@dataclass(frozen=True, slots=True)
+class ForceSettings:
+    """The forces on one spacecraft."""
+
+    gravity: GravitySettings = GravitySettings()
+    atmosphere: AtmosphereSettings | None = None
+    sun: bool = False
+    moon: bool = False
+    radiation_pressure: bool = False
+    solid_tides: bool = False
+    earth_orientation: Literal["iers", "uniform"] = "iers"
+    ballistic_coefficient_m2_kg: float = 0.0  # Cd·A/m
+    ballistic_rate_m2_kg_s: float = 0.0  # its change with time from the epoch
+    radiation_factor_m2_kg: float = 0.0  # Cr·A/m
+    # Constant and linearly growing accelerations along the radial, transverse and normal directions.
+    empirical_m_s2: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    empirical_rate_m_s3: tuple[float, float, float] = (0.0, 0.0, 0.0)

@@ -1,0 +1,1 @@
+"""The methods of prediction, behind one Trajectory interface."""
