@@ -9,6 +9,7 @@ import numpy as np
 from asop_service.kernels.types import Record
 
 LANES = 64
+WEATHER_ROWS = 8
 
 BLOCK = np.dtype(
     [
@@ -22,7 +23,7 @@ BLOCK = np.dtype(
         ("pole", "f8", (2, LANES)),  # x and y of the unit vector along the Earth's spin axis
         ("angle", "f8", LANES),  # of Greenwich about that axis, from the x axis, rad
         ("wobble", "f8", (2, LANES)),  # polar motion xp and yp, rad
-        ("weather", "f8", (6, LANES)),  # what drives the density; smooth or not, each may be averaged over time
+        ("weather", "f8", (WEATHER_ROWS, LANES)),  # what drives the density; each row may be averaged over time
         ("sunlight", "f8", LANES),  # the visible fraction of the Sun's disc
         # Gravity's own
         ("fixed", "f8", (3, LANES)),  # the point in the Earth's axes

@@ -1,0 +1,46 @@
+"""Sunlight's push on a sphere, and the conical shadow of a spherical Earth."""
+
+import math
+
+from asop_service.earth.constants import WGS84_RADIUS_KM
+from asop_service.forces.vectors import dot, plus, scaled
+from asop_service.kernels.elementary import atan2
+from asop_service.kernels.jit import formula
+from asop_service.kernels.types import Vector
+
+AU_KM = 149597870.7
+SUN_RADIUS_KM = 695700.0
+PRESSURE_N_M2 = 1361 / 299792458  # at 1 au
+
+
+@formula
+def radiation_pressure(x: Vector, sun: Vector, factor_m2_kg: float) -> Vector:
+    """The acceleration in full sunlight, for a factor Cr·A/m."""
+    away = plus(x, -1.0, sun)
+    square = dot(away, away)
+    return scaled(factor_m2_kg * (1e-3 * PRESSURE_N_M2 * AU_KM**2) / (square * math.sqrt(square)), away)
+
+
+@formula
+def shadow_depth(x: Vector, sun: Vector) -> float:
+    """How far the Sun's centre stands above the Earth's limb, in solar radii: +1 to −1 across the penumbra."""
+    towards = plus(sun, -1.0, x)
+    r2, d2, along = dot(x, x), dot(towards, towards), -dot(x, towards)
+    across = math.sqrt(max(r2 * d2 - along * along, 0.0))
+    tangent = math.sqrt(max(r2 - WGS84_RADIUS_KM**2, 0.0))
+    separation = atan2(across * tangent - along * WGS84_RADIUS_KM, along * tangent + across * WGS84_RADIUS_KM)
+    return separation * math.sqrt(d2) / SUN_RADIUS_KM
+
+
+@formula
+def visible_fraction(depth: float) -> float:
+    """The part of the Sun's disc above a straight limb."""
+    depth = min(max(depth, -1.0), 1.0)
+    half_chord = math.sqrt(max(1 - depth * depth, 0.0))
+    return 0.5 + (atan2(depth, half_chord) + depth * half_chord) / math.pi
+
+
+@formula
+def sunlight(x: Vector, sun: Vector) -> float:
+    """The visible fraction of the Sun's disc."""
+    return visible_fraction(shadow_depth(x, sun))

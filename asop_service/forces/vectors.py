@@ -1,0 +1,48 @@
+"""Arithmetic on three-tuples, which stay in registers."""
+
+import math
+
+from asop_service.kernels.jit import formula
+from asop_service.kernels.types import Array, Vector
+
+
+@formula
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@formula
+def norm(a: Vector) -> float:
+    return math.sqrt(dot(a, a))
+
+
+@formula
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@formula
+def scaled(factor: float, a: Vector) -> Vector:
+    return factor * a[0], factor * a[1], factor * a[2]
+
+
+@formula
+def plus(a: Vector, factor: float, b: Vector) -> Vector:
+    """a + factor·b."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@formula
+def lane(rows: Array, i: int) -> Vector:
+    """Column i of three rows."""
+    return rows[0, i], rows[1, i], rows[2, i]
+
+
+@formula
+def set_lane(rows: Array, i: int, a: Vector) -> None:
+    rows[0, i], rows[1, i], rows[2, i] = a
+
+
+@formula
+def add_to_lane(rows: Array, i: int, a: Vector) -> None:
+    set_lane(rows, i, plus(lane(rows, i), 1.0, a))
