@@ -1,0 +1,82 @@
+"""Arrays whose rows are the eight elements, and the linear algebra on them.
+
+A row is one `Wide` value, so every operation here acts on all the elements at once. The theory's independent
+variable is the true longitude σ1 itself; in its place the first column holds how far τ has run ahead of it.
+"""
+
+import numpy as np
+
+from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.types import Array
+from asop_service.kernels.wide import WIDTH, Wide, load, splat, store
+
+LEAD, SIGMA2, SIGMA3, SIGMA4, RHO1, RHO2, RHO3, RHO4 = range(8)
+
+# The elements that the mean rates depend on, in the order of a Jacobian's rows. ρ1 moves with ρ4.
+DRIVERS = (SIGMA2, SIGMA3, RHO2, RHO3, RHO4)
+DRIVER_COUNT = len(DRIVERS)
+
+
+def rows(count: int) -> Array:
+    """Room for this many rows, not cleared, each on a cache line of its own."""
+    raw = np.empty((count + 1) * WIDTH)
+    skip = -raw.__array_interface__["data"][0] % 64 // 8
+    return raw[skip : skip + count * WIDTH].reshape(count, WIDTH)
+
+
+@formula
+def row(array: Array, index: int) -> Wide:
+    return load(array, index * WIDTH)
+
+
+@formula
+def put(array: Array, index: int, value: Wide) -> None:
+    store(array, index * WIDTH, value)
+
+
+@formula
+def respond(jacobian: Array, at: int, change: Array, index: int) -> Wide:
+    """M·δ: how the mean rates answer row `index` of `change`, by the `at`-th Jacobian of the array."""
+    first = at * DRIVER_COUNT
+    return (
+        row(jacobian, first) * change[index, SIGMA2]
+        + row(jacobian, first + 1) * change[index, SIGMA3]
+        + row(jacobian, first + 2) * change[index, RHO2]
+        + row(jacobian, first + 3) * change[index, RHO3]
+        + row(jacobian, first + 4) * change[index, RHO4]
+    )
+
+
+@formula
+def combine(matrix: Array, i: int, array: Array, first: int) -> Wide:
+    """Σ_j matrix[i, j] array[first + j]."""
+    result = splat(0.0)
+    for j in range(matrix.shape[1]):
+        result += matrix[i, j] * row(array, first + j)
+    return result
+
+
+@formula
+def chebyshev_sum(coefficients: Array, first: int, count: int, stride: int, x: float) -> Wide:
+    """Σ_n T_n(x) coefficients[first + n·stride], by Clenshaw's recurrence."""
+    ahead = further = splat(0.0)
+    for n in range(count - 1, 0, -1):
+        ahead, further = (2 * x) * ahead + (row(coefficients, first + n * stride) - further), ahead
+    return x * ahead + (row(coefficients, first) - further)
+
+
+@kernel
+def transform(matrix: Array, source: Array, columns: int, out: Array) -> None:
+    """out[i, c] = Σ_k matrix[k, i] source[k, c], where an entry is a row and the i come in eights."""
+    for c in range(columns):
+        for i in range(0, matrix.shape[1], 8):
+            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(0.0)
+            for k in range(matrix.shape[0]):
+                value, weights = row(source, k * columns + c), matrix[k, i:]
+                s0, s1 = s0 + weights[0] * value, s1 + weights[1] * value
+                s2, s3 = s2 + weights[2] * value, s3 + weights[3] * value
+                s4, s5 = s4 + weights[4] * value, s5 + weights[5] * value
+                s6, s7 = s6 + weights[6] * value, s7 + weights[7] * value
+            sums = (s0, s1, s2, s3, s4, s5, s6, s7)
+            for n in range(8):
+                put(out, (i + n) * columns + c, sums[n])
