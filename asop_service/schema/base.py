@@ -1,0 +1,118 @@
+"""What all requests and results have in common."""
+
+import datetime
+import functools
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, TypeAlias
+
+import numpy as np
+import orjson
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from asop_service.errors import AsopError
+from asop_service.schema.arrays import Epochs
+from asop_service.schema.faults import InvalidRequest, faults_of
+
+
+def _tidy_schema(schema: dict[str, Any]) -> None:
+    """A union's tag is required on the wire, and field titles would only give SDK generators odd class names."""
+    for name, field in schema.get("properties", {}).items():
+        field.pop("title", None)
+        if "const" in field and name not in schema.setdefault("required", []):
+            schema["required"].insert(0, name)
+
+
+class Model(BaseModel):
+    """An immutable value that refuses unknown fields and numbers that are not finite."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, json_schema_extra=_tidy_schema
+    )
+
+    @classmethod
+    def parse(cls, value: Self | Mapping[str, Any]) -> Self:
+        """Validate a mapping. Raises an AsopError that points to each field at fault."""
+        if isinstance(value, cls):
+            return value
+        try:
+            return cls.model_validate(value)
+        except ValidationError as error:
+            raise InvalidRequest(faults_of(cls, error)) from None
+
+    def to_json(self, *, indent: bool = False) -> bytes:
+        """The JSON that the service sends. Optional fields that are None are left out."""
+        return dump_json(self, indent=indent)
+
+    def require_one_of(self, *names: str) -> None:
+        """For validators: exactly one of these fields must be given."""
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) != 1:
+            choice = ", ".join(f"`{name}`" for name in names[:-1]) + f" or `{names[-1]}`"
+            code = "conflicting_fields" if given else "missing_field"
+            raise AsopError(code, f"Give exactly one of {choice}.", f"/{given[-1]}" if given else None)
+
+
+@functools.cache
+def _required(model: type[BaseModel]) -> frozenset[str]:
+    return frozenset(name for name, field in model.model_fields.items() if field.is_required())
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        required = _required(type(value))
+        return {name: each for name, each in vars(value).items() if each is not None or name in required}
+    if isinstance(value, Epochs):
+        return orjson.Fragment(value.to_json())
+    if isinstance(value, np.ndarray):
+        return value.tolist() if value.flags.c_contiguous else np.ascontiguousarray(value)
+    raise TypeError(f"{type(value).__name__} has no JSON form")
+
+
+def dump_json(value: Any, *, indent: bool = False) -> bytes:
+    """JSON for anything made of models, arrays and plain values."""
+    return orjson.dumps(value, _plain, orjson.OPT_SERIALIZE_NUMPY | (orjson.OPT_INDENT_2 if indent else 0))
+
+
+def number(description: str, default: Any = ..., **bounds: Any) -> Any:
+    """A field that takes a number, and neither text nor a boolean."""
+    return Field(default, description=description, strict=True, **bounds)
+
+
+def flag(description: str, default: bool = False) -> Any:
+    """A field that takes true or false."""
+    return Field(default, description=description, strict=True)
+
+
+def vector(description: str, default: Any = ...) -> Any:
+    """A field that takes three numbers."""
+    return Field(default, description=description, min_length=3, max_length=3)
+
+
+def whole(description: str, default: Any = ..., **bounds: Any) -> Any:
+    """A field that takes a whole number. Annotate it with NOT_TEXT."""
+    return Field(default, description=description, **bounds)
+
+
+def _not_text(value: Any) -> Any:
+    if isinstance(value, str | bool):
+        raise ValueError("Input should be a whole number")
+    return value
+
+
+def _epoch_text(value: Any) -> Any:
+    if isinstance(value, np.datetime64):
+        return str(value)
+    return value.isoformat() if isinstance(value, datetime.date) else value
+
+
+NOT_TEXT = BeforeValidator(_not_text)
+
+# ISO 8601 text. The library also takes a datetime.
+Epoch: TypeAlias = Annotated[str, Field(max_length=64), BeforeValidator(_epoch_text)]
+
+
+class ResultWarning(Model):
+    """The result stands, but something was assumed or fell short."""
+
+    code: str = Field(description="A stable name for the kind of warning.")
+    detail: str = Field(description="What happened, and what to do about it.")

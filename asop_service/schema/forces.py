@@ -1,0 +1,197 @@
+"""The spacecraft, the forces on it, and its manoeuvres."""
+
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from asop_service.earth.constants import MU_KM3_S2, RADIUS_KM, SPIN_RAD_S
+from asop_service.earth.frames import EarthOrientation
+from asop_service.errors import AsopError
+from asop_service.forces.gravity_field import MAX_DEGREE
+from asop_service.schema.base import NOT_TEXT, Epoch, Model, flag, number, vector, whole
+
+_Acceleration: TypeAlias = Annotated[float, Field(strict=True, ge=-1, le=1)]
+_DeltaV: TypeAlias = Annotated[float, Field(strict=True, ge=-1e5, le=1e5)]
+
+
+class Spacecraft(Model):
+    """What drag and sunlight act on. For drag, give a mass and an area, or a ballistic coefficient."""
+
+    mass_kg: float | None = number("In kg.", None, ge=1e-9, le=1e12)
+    drag_area_m2: float | None = number("The mean area that faces the air, in m².", None, ge=0, le=1e9)
+    drag_coefficient: float = number("Cd, used with the drag area.", 2.2, ge=0, le=100)
+    ballistic_coefficient_m2_kg: float | None = number("Cd·A/m, in m²/kg.", None, ge=0, le=1e3)
+    ballistic_rate_m2_kg_s: float | None = number(
+        "How Cd·A/m changes from the orbit's epoch, in m²/kg per second.", None, ge=-1, le=1
+    )
+    radiation_area_m2: float | None = number("The mean area that faces the Sun, in m².", None, ge=0, le=1e9)
+    radiation_coefficient: float = number("Cr, used with the radiation area; 1 absorbs all light.", 1.3, ge=0, le=100)
+    empirical_acceleration_m_s2: list[_Acceleration] | None = vector(
+        "A steady radial, transverse and normal push, in m/s², such as a leak's. It acts whatever `forces` says.", None
+    )
+    empirical_acceleration_rate_m_s3: list[_Acceleration] | None = vector(
+        "How that push changes from the orbit's epoch, in m/s³.", None
+    )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.drag_area_m2 is not None and self.ballistic_coefficient_m2_kg is not None:
+            self.require_one_of("drag_area_m2", "ballistic_coefficient_m2_kg")
+        if self.mass_kg is None and (self.drag_area_m2 or self.radiation_area_m2):
+            raise AsopError("missing_field", "An area needs `mass_kg` beside it.", "/mass_kg")
+        for coefficient, area in ("drag_coefficient", "drag_area_m2"), ("radiation_coefficient", "radiation_area_m2"):
+            if getattr(self, area) is None and getattr(self, coefficient) != _DEFAULTS[coefficient]:
+                raise AsopError("missing_field", f"`{coefficient}` has no effect without `{area}`.", f"/{area}")
+        if max(self.drag_factor_m2_kg, self.radiation_factor_m2_kg) > 1e3:
+            raise AsopError("invalid_value", "The area is over 1000 m² a kg. Check the units of both.", "/mass_kg")
+        return self
+
+    @property
+    def drag_factor_m2_kg(self) -> float:
+        """Cd·A/m, however it was given."""
+        if self.drag_area_m2 and self.mass_kg:
+            return self.drag_coefficient * self.drag_area_m2 / self.mass_kg
+        return self.ballistic_coefficient_m2_kg or 0.0
+
+    @property
+    def radiation_factor_m2_kg(self) -> float:
+        """Cr·A/m."""
+        return self.radiation_coefficient * (self.radiation_area_m2 or 0.0) / (self.mass_kg or 1.0)
+
+
+_DEFAULTS = {name: field.default for name, field in Spacecraft.model_fields.items()}
+
+
+class GravityCoefficient(Model):
+    """One term of a gravity field."""
+
+    degree: Annotated[int, whole("n.", ge=2, le=MAX_DEGREE), NOT_TEXT]
+    order: Annotated[int, whole("m, at most n.", ge=0, le=MAX_DEGREE), NOT_TEXT]
+    c: float = number("The cosine coefficient. Unnormalised, that of order 0 is −Jn.", ge=-0.1, le=0.1)
+    s: float = number("The sine coefficient.", 0.0, ge=-0.1, le=0.1)
+
+    @model_validator(mode="after")
+    def _exists(self) -> Self:
+        if self.order > self.degree:
+            raise AsopError("invalid_value", "The order cannot exceed the degree.", "/order")
+        if self.order == 0 and self.s:
+            raise AsopError("invalid_value", "A term of order 0 has no sine coefficient.", "/s")
+        return self
+
+
+class Gravity(Model):
+    """The Earth's field: EGM2008, unless other constants and coefficients are given."""
+
+    degree: Annotated[int, whole("The highest degree used; 0 is two-body motion.", ge=0, le=MAX_DEGREE), NOT_TEXT]
+    order: Annotated[int, Field(ge=0, le=MAX_DEGREE), NOT_TEXT] | None = whole(
+        "The highest order used; 0 keeps the zonal terms alone. By default, the degree.", None
+    )
+    tesserals: Literal["full", "mean_energy"] = Field(
+        "full",
+        description="`mean_energy` is ASOP's cheaper mode for the analytical method: the tesseral terms set the "
+        "mean energy, and their periodic terms (hundreds of metres) are left out.",
+    )
+    mu_km3_s2: float = number("The gravitational parameter, in km³/s².", MU_KM3_S2, ge=3e5, le=5e5)
+    radius_km: float = number("The reference radius, in km.", RADIUS_KM, ge=6000, le=7000)
+    coefficients: list[GravityCoefficient] | None = Field(
+        None, description="Replaces all of EGM2008's terms, up to `degree` and `order`.", max_length=7500
+    )
+    normalized: bool = flag("Whether `coefficients` are fully normalised.", True)
+
+    @model_validator(mode="after")
+    def _is_a_field(self) -> Self:
+        if (self.order or 0) > self.degree:
+            raise AsopError("invalid_value", "The order cannot exceed the degree.", "/order")
+        seen = set()
+        for index, term in enumerate(self.coefficients or ()):
+            if (term.degree, term.order) in seen:
+                detail = f"The term of degree {term.degree} and order {term.order} is given twice."
+                raise AsopError("invalid_value", detail, f"/coefficients/{index}")
+            seen.add((term.degree, term.order))
+        return self
+
+
+class _Air(Model):
+    model: str
+    rotation_rate_rad_s: float = number(
+        "How fast the air turns about the pole, in rad/s. By default, with the Earth.", SPIN_RAD_S, ge=-1e-3, le=1e-3
+    )
+
+
+class _WeatherDrivenAir(_Air):
+    f107_sfu: float | None = number(
+        "A fixed daily 10.7 cm solar flux, in solar flux units. An index left out comes from the space weather table.",
+        None,
+        ge=50,
+        le=500,
+    )
+    f107_average_sfu: float | None = number("A fixed 81-day mean of that flux.", None, ge=50, le=400)
+    kp: float | None = number("A fixed geomagnetic index Kp. Give this or `ap`.", None, ge=0, le=9)
+    ap: float | None = number("A fixed geomagnetic index ap, in units of 2 nT.", None, ge=0, le=400)
+    solar_cycle: Literal["low", "mean", "high"] = Field(
+        "mean", description="The solar activity assumed past the end of the space weather forecast."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_magnetic_index(self) -> Self:
+        if self.kp is not None and self.ap is not None:
+            self.require_one_of("kp", "ap")
+        return self
+
+
+class Jacchia71Atmosphere(_WeatherDrivenAir):
+    """Jacchia's 1971 model, in the fast layered form that ASOP used."""
+
+    model: Literal["jacchia71"] = Field("jacchia71", description="The density model.")
+
+
+class NrlmsisAtmosphere(_WeatherDrivenAir):
+    """The US Naval Research Laboratory's MSIS model."""
+
+    model: Literal["nrlmsis"] = Field("nrlmsis", description="The density model.")
+
+
+class ExponentialAtmosphere(_Air):
+    """Density that falls exponentially with height above a sphere of radius 6378.1363 km."""
+
+    model: Literal["exponential"] = Field("exponential", description="The density model.")
+    density_kg_m3: float = number("The density at `height_km`, in kg/m³.", ge=0, le=10)
+    height_km: float = number("The reference height, in km.", ge=0, le=1e5)
+    scale_height_km: float = number("The rise over which density falls by a factor e, in km.", ge=1, le=1e9)
+
+
+Atmosphere: TypeAlias = Annotated[
+    Jacchia71Atmosphere | NrlmsisAtmosphere | ExponentialAtmosphere, Field(discriminator="model")
+]
+
+
+class Forces(Model):
+    """Exactly the forces that act. The Earth's central attraction always does."""
+
+    gravity: Gravity | None = Field(None, description="The Earth's field. Absent: two-body motion.")
+    atmosphere: Atmosphere | None = Field(None, description="Drag, which needs `spacecraft`.")
+    sun: bool = flag("The Sun's attraction.")
+    moon: bool = flag("The Moon's attraction.")
+    radiation_pressure: bool = flag("Sunlight, with the Earth's shadow. It needs the spacecraft's radiation area.")
+    solid_tides: bool = flag("The tides that the Sun and Moon raise in the solid Earth.")
+    earth_orientation: EarthOrientation = Field(
+        "iers",
+        description="`iers` is the real Earth. `uniform` is ASOP's: the TEME axes of the epoch are inertial, and the "
+        "Earth turns steadily about their z axis.",
+    )
+
+
+class Maneuver(Model):
+    """An instant change of velocity. Going back in time across it undoes it."""
+
+    epoch: Epoch | None = Field(None, description="When, in the orbit's time scale. Give this or `seconds`.")
+    seconds: float | None = number("When, in seconds from the orbit's epoch.", None, ge=-7e9, le=7e9)
+    delta_v_m_s: list[_DeltaV] = vector("The change, in m/s.")
+    frame: Literal["RTN", "GCRF", "EME2000", "TEME", "MOD", "TOD"] = Field(
+        "RTN", description="Its axes: radial, transverse and normal just before the burn, or an inertial frame."
+    )
+
+    @model_validator(mode="after")
+    def _has_a_time(self) -> Self:
+        self.require_one_of("epoch", "seconds")
+        return self

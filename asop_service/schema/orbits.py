@@ -1,0 +1,122 @@
+"""The ways to give an orbit."""
+
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from asop_service.earth.frames import Frame
+from asop_service.earth.time import TimeScale
+from asop_service.errors import AsopError
+from asop_service.schema.base import Epoch, Model, flag, number, vector
+
+Coordinate: TypeAlias = Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]
+ElementType: TypeAlias = Literal["cartesian", "keplerian", "apsides", "equinoctial", "poincare_similar"]
+
+
+def _angle(description: str, default: Any = ...) -> Any:
+    return number(f"{description}, in degrees.", default, ge=-1e9, le=1e9)
+
+
+def _signed(description: str, default: Any = ...) -> Any:
+    return number(description, default, ge=-1e15, le=1e15)
+
+
+class StatedOrbit(Model):
+    """An orbit given as numbers in a frame."""
+
+    type: str
+    epoch: Epoch | None = Field(
+        None,
+        description="ISO 8601, from 1900 to 2100. Only a conversion within one frame can do without it.",
+        examples=["2024-03-01T12:00:00Z"],
+    )
+    time_scale: TimeScale = Field("UTC", description="Of this epoch, and of every other in the request and result.")
+    frame: Frame = Field("GCRF", description="The axes. Only a Cartesian state can be given in ITRF.")
+
+
+class CartesianOrbit(StatedOrbit):
+    """A position and a velocity."""
+
+    type: Literal["cartesian"] = Field("cartesian", description="The kind of orbit.")
+    position_km: list[Coordinate] = vector("x, y and z, in km.")
+    velocity_km_s: list[Coordinate] = vector("In km/s. In ITRF it is relative to the turning Earth.")
+
+
+class _OrientedOrbit(StatedOrbit):
+    inclination_deg: float = number("In degrees.", ge=0, le=180)
+    raan_deg: float = _angle("Right ascension of the ascending node (0 in results when equatorial)")
+    argument_of_perigee_deg: float = _angle("From the node to the perigee (0 in results when circular)")
+    mean_anomaly_deg: float | None = number(
+        "In degrees; on an open orbit, e sinh H − H. Give this or the true anomaly.", None, ge=-1e30, le=1e30
+    )
+    true_anomaly_deg: float | None = _angle("Results give both anomalies; a request may too, if they agree", None)
+
+    @model_validator(mode="after")
+    def _has_an_anomaly(self) -> Self:
+        if self.mean_anomaly_deg is None:
+            self.require_one_of("mean_anomaly_deg", "true_anomaly_deg")
+        return self
+
+
+class KeplerianOrbit(_OrientedOrbit):
+    """Osculating classical elements."""
+
+    type: Literal["keplerian"] = Field("keplerian", description="The kind of orbit.")
+    semi_major_axis_km: float = number("In km; negative for an open orbit.", ge=-1e30, le=1e30)
+    eccentricity: float = number("Below 1 for a closed orbit, above 1 for an open one.", ge=0, le=1e15)
+
+    @model_validator(mode="after")
+    def _is_a_conic(self) -> Self:
+        if self.eccentricity == 1:
+            detail = "A parabola has no semi-major axis. Give it as an `equinoctial` or `cartesian` orbit."
+            raise AsopError("invalid_orbit", detail, "/eccentricity")
+        if self.semi_major_axis_km * (1 - self.eccentricity) <= 0:
+            detail = "The semi-major axis must be positive for an eccentricity below 1, and negative for one above."
+            raise AsopError("invalid_orbit", detail, "/eccentricity" if self.eccentricity > 1 else "/semi_major_axis_km")
+        return self
+
+
+class ApsidesOrbit(_OrientedOrbit):
+    """Osculating elements, sized by heights above the gravity field's equatorial radius (6378.1363 km)."""
+
+    type: Literal["apsides"] = Field("apsides", description="The kind of orbit.")
+    apogee_height_km: float = number("In km.", ge=-1e4, le=1e30)
+    perigee_height_km: float = number("In km.", ge=-1e4, le=1e30)
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.apogee_height_km < self.perigee_height_km:
+            raise AsopError("invalid_orbit", "The apogee is below the perigee; swap them.", "/apogee_height_km")
+        return self
+
+
+class EquinoctialOrbit(StatedOrbit):
+    """Osculating modified equinoctial elements, which suit any conic. I is 1, or −1 when `retrograde`."""
+
+    type: Literal["equinoctial"] = Field("equinoctial", description="The kind of orbit.")
+    semi_latus_rectum_km: float = number("a (1 − e²), in km.", gt=0, le=1e30)
+    f: float = _signed("e cos(ω + IΩ).")
+    g: float = _signed("e sin(ω + IΩ).")
+    h: float = _signed("tan(i/2)^I cos Ω.")
+    k: float = _signed("tan(i/2)^I sin Ω.")
+    true_longitude_deg: float = _angle("ω + IΩ + ν")
+    retrograde: bool = flag("Use the set that is regular at 180° of inclination. Results do so above 90°.")
+
+
+class PoincareSimilarOrbit(StatedOrbit):
+    """ASOP's eight elements of a closed orbit, with J2 as their perturbing potential."""
+
+    type: Literal["poincare_similar"] = Field("poincare_similar", description="The kind of orbit.")
+    sigma1_rad: float = _signed("The true longitude, in radians.")
+    sigma2_km_sqrt_s: float = _signed("The eccentricity's coordinate, in km/√s.")
+    sigma3_km_sqrt_s: float = _signed("The inclination's coordinate, in km/√s.")
+    sigma4_s: float | None = _signed("The time element, in seconds from the epoch. The others imply it.", None)
+    rho1_km2_s: float = number("The momentum of the true longitude, in km²/s.", gt=0, le=1e15)
+    rho2_km_sqrt_s: float = _signed("The eccentricity's momentum, in km/√s.")
+    rho3_km_sqrt_s: float = _signed("The inclination's momentum, in km/√s.")
+    rho4_km2_s2: float = number("The negative of the total energy, in km²/s².", gt=0, le=1e15)
+    retrograde: bool = flag("The elements are those of the orbit's mirror image in y.")
+
+
+ElementOrbit: TypeAlias = CartesianOrbit | KeplerianOrbit | ApsidesOrbit | EquinoctialOrbit | PoincareSimilarOrbit
+Orbit: TypeAlias = Annotated[ElementOrbit, Field(discriminator="type")]

@@ -1,0 +1,97 @@
+"""The request for a prediction, and its result."""
+
+from typing import Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from asop_service.earth.frames import Frame
+from asop_service.earth.time import TimeScale
+from asop_service.errors import AsopError
+from asop_service.schema.arrays import Column, EpochColumn, VectorColumn
+from asop_service.schema.base import Model, ResultWarning, number
+from asop_service.schema.columns import GeodeticColumns, KeplerianColumns, PoincareSimilarColumns
+from asop_service.schema.forces import Forces, Maneuver, Spacecraft
+from asop_service.schema.orbits import CartesianOrbit, Orbit
+from asop_service.schema.times import At, Step, Stop
+
+Method: TypeAlias = Literal["analytical", "numerical", "residual"]
+Include: TypeAlias = Literal["keplerian", "poincare_similar", "geodetic"]
+
+
+class Dynamics(Model):
+    """What moves an orbit and how that is solved: the fields of every job that predicts."""
+
+    spacecraft: Spacecraft | None = Field(None, description="Needed for drag and radiation pressure.")
+    forces: Forces | None = Field(
+        None, description="Absent: the recommended set for this orbit and spacecraft. Present: exactly those named."
+    )
+    maneuvers: list[Maneuver] | None = Field(None, description="Impulsive burns, in any order.", max_length=10_000)
+    method: Method | None = Field(
+        None,
+        description="`analytical` (the default) is ASOP's theory, for closed orbits. `numerical` is Cowell's method, "
+        "for any orbit. `residual` integrates only the departure from the analytical orbit.",
+    )
+    tolerance_m: float = number(
+        "The position error allowed against the exact solution of these forces, in metres.", 1.0, ge=1e-4, le=1e6
+    )
+
+
+class PropagateSettings(Dynamics):
+    """Everything in a request for a prediction but the orbit."""
+
+    stop: Stop | None = Field(None, description="Where the prediction ends. Give this or `at`.")
+    step: Step | None = Field(None, description="Rows: the start, each step, the stop. Absent: the start and stop.")
+    at: At | None = Field(None, description="Instead of `stop` and `step`: exactly these rows.")
+    frame: Frame | None = Field(None, description="Of the result. By default, the orbit's own.")
+    include: list[Include] | None = Field(None, description="Extra columns.", max_length=16)
+
+    @model_validator(mode="after")
+    def _has_rows(self) -> Self:
+        self.require_one_of("stop", "at")
+        if self.at is not None and self.step is not None:
+            raise AsopError("conflicting_fields", "`step` goes with `stop`; `at` lists every row itself.", "/step")
+        return self
+
+
+class PropagateRequest(PropagateSettings):
+    """An orbit to predict."""
+
+    orbit: Orbit = Field(description="The orbit at its epoch.")
+
+
+class ModelUsed(Model):
+    """How a result was computed. Each field is valid as the request field of the same name."""
+
+    method: Method = Field(description="The method used.")
+    tolerance_m: float = Field(description="The position error allowed, in metres.")
+    forces: Forces = Field(description="The forces used, whether named or recommended.")
+    spacecraft: Spacecraft | None = Field(None, description="The spacecraft, with its defaults filled in.")
+
+
+class PropagateResult(Model):
+    """A prediction in columns, with an entry for each row."""
+
+    status: Literal["completed", "reentered"] = Field(
+        description="`reentered` when the rows end early because the satellite came down to 80 km."
+    )
+    frame: Frame = Field(description="Of the states.")
+    elements_frame: Frame | None = Field(None, description="Of any element columns: `frame`, or GCRF for ITRF.")
+    time_scale: TimeScale = Field(description="Of the epochs.")
+    epochs: EpochColumn = Field(description="ISO 8601.")
+    elapsed_s: Column = Field(description="SI seconds from the orbit's epoch.")
+    revolutions: Column = Field(description="Revolutions from the orbit's epoch (ASOP's τ/2π).")
+    position_km: VectorColumn = Field(description="x, y and z, in km.")
+    velocity_km_s: VectorColumn = Field(description="In km/s. In ITRF it is relative to the turning Earth.")
+    keplerian: KeplerianColumns | None = Field(None, description="Osculating elements, if included.")
+    poincare_similar: PoincareSimilarColumns | None = Field(None, description="ASOP's elements, if included.")
+    geodetic: GeodeticColumns | None = Field(None, description="Ground track and height, if included.")
+    final: CartesianOrbit = Field(description="The last row, or the state at reentry; valid as a request's `orbit`.")
+    error_estimate_m: float = Field(
+        description="The method's estimate of its worst position error against the exact solution of these forces, "
+        "in metres. It leaves out errors in the orbit given and in the forces themselves."
+    )
+    energy_check_km2_s: float | None = Field(
+        None, description="ASOP's CHECK, in km²/s, where the method has one. It is zero for an exact solution."
+    )
+    model: ModelUsed = Field(description="The method and forces used.")
+    warnings: list[ResultWarning] = Field(description="What was assumed or fell short.")

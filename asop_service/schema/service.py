@@ -1,0 +1,44 @@
+"""What the service says about itself."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from asop_service.schema.base import Model
+
+
+class Health(Model):
+    """The service is up."""
+
+    status: Literal["ok"] = Field(description="Always `ok`; trouble is a problem response.")
+
+
+class DataTable(Model):
+    """A table of measurements and forecasts. Results outside its span carry a warning."""
+
+    name: str = Field(description="What it holds.")
+    source: str = Field(description="Who publishes it.")
+    first_day: str = Field(description="Its first day, in ISO 8601.")
+    last_day: str = Field(description="Its last day, forecasts included.")
+
+
+class GravityModel(Model):
+    """The bundled gravity field."""
+
+    name: str = Field(description="Its published name.")
+    max_degree: int = Field(description="The highest degree and order held.")
+    mu_km3_s2: float = Field(description="The gravitational parameter, in km³/s².")
+    radius_km: float = Field(description="The reference radius, in km.")
+
+
+class ModelsResult(Model):
+    """What this installation can do, and how far its tables reach."""
+
+    version: str = Field(description="The version of asop-service.")
+    methods: list[str] = Field(description="Values of `method`.")
+    orbit_types: list[str] = Field(description="Values of an orbit's `type`.")
+    frames: list[str] = Field(description="Values of `frame`.")
+    time_scales: list[str] = Field(description="Values of `time_scale`.")
+    atmospheres: list[str] = Field(description="Values of an atmosphere's `model`.")
+    gravity: GravityModel = Field(description="The bundled gravity field.")
+    tables: list[DataTable] = Field(description="The Earth orientation and space weather tables in use.")
