@@ -58,7 +58,7 @@ def height_variable(height_km: float) -> float:
 @formula
 def temperature_variable(temperature_k: float) -> float:
     """Runs from about −1 to 1 over the fit's temperatures."""
-    return 2.4 * (temperature_k - 900.0) / (temperature_k + 900.0)
+    return 1.6 * (temperature_k - 800.0) / (temperature_k + 250.0)
 
 
 @formula
@@ -103,7 +103,7 @@ def conditions(
     temperature = min(max(night_k * diurnal_factor(up, to_sun, axis) + heating, COLDEST_K), HOTTEST_K)
     shift = lower * _LN10 * (0.012 * kp + 1.2e-5 * exp_kp) + correction[0] + dot(correction[1:], up)
     sin_latitude, sin_declination = dot(up, axis), dot(to_sun, axis)
-    signed_square = sin_latitude * horner((-0.2444, 0.9479, 0.2965), sin_latitude * sin_latitude)  # sin φ |sin φ|
+    signed_square = sin_latitude * horner((-0.4385, 1.2189, 0.2070), sin_latitude * sin_latitude)  # sin φ |sin φ|
     season = -sin_declination / math.sin(_OBLIQUITY) * signed_square
     helium = helium_shift(sin_latitude, sin_declination)
     return height_variable(height), temperature_variable(temperature), season, shift, helium

@@ -3,12 +3,12 @@
 import math
 
 from asop_service.earth.constants import WGS84_RADIUS_KM
+from asop_service.earth.sun_moon import AU_KM
 from asop_service.forces.vectors import dot, plus, scaled
 from asop_service.kernels.elementary import atan2
 from asop_service.kernels.jit import formula
 from asop_service.kernels.types import Vector
 
-AU_KM = 149597870.7
 SUN_RADIUS_KM = 695700.0
 PRESSURE_N_M2 = 1361 / 299792458  # at 1 au
 
