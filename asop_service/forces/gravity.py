@@ -67,3 +67,34 @@ def field_pull(field: GravityField, block: Record, degree: int, order: int) -> N
         store(block.pull, i, strength * (along_s - s * inward))
         store(block.pull, LANES + i, strength * (along_t - t * inward))
         store(block.pull, 2 * LANES + i, strength * (along_u - u * inward))
+
+
+@kernel
+def order_pulls(field: GravityField, block: Record, degree: int, out: Array) -> None:
+    """Each order's complex acceleration at block.fixed, as out[order − 1, real or imaginary, axis, lane].
+
+    With the Earth turned by a further angle β, an order's acceleration is Re(out exp(−imβ)).
+    """
+    directions(field, block)
+    rows = block.scratch
+    for i in range(0, LANES, WIDTH):
+        s, t, u = load(rows, DIR_S * LANES + i), load(rows, DIR_T * LANES + i), load(rows, DIR_U * LANES + i)
+        rho, strength = load(rows, RHO * LANES + i), load(rows, STRENGTH * LANES + i)
+        rho_u, rho2, first = rho * u, rho * rho, rho
+        below_re, below_im = strength, splat(0.0)  # the powers of w carry μ/r²
+        sums = column_sums(field.terms, 1, degree, first, rho_u, rho2)
+        for m in range(1, len(out) + 1):
+            value_re, value_im, radial_re, radial_im = sums[0], sums[1], sums[2], sums[3]
+            w_re, w_im, first = below_re * s - below_im * t, below_re * t + below_im * s, first * rho
+            sums = column_sums(field.terms, m + 1, degree, first, rho_u, rho2)
+            p_re = float(m) * (value_re * below_re - value_im * below_im)
+            p_im = float(m) * (value_re * below_im + value_im * below_re)
+            z_re, z_im = sums[4] * w_re - sums[5] * w_im, sums[4] * w_im + sums[5] * w_re
+            in_re = radial_re * w_re - radial_im * w_im + s * p_re - t * p_im + u * z_re
+            in_im = radial_re * w_im + radial_im * w_re + s * p_im + t * p_re + u * z_im
+            parts = (p_re - s * in_re, 0.0 - p_im - t * in_re, z_re - u * in_re)
+            parts_im = (p_im - s * in_im, p_re - t * in_im, z_im - u * in_im)
+            for axis in range(3):
+                store(out, (6 * (m - 1) + axis) * LANES + i, parts[axis])
+                store(out, (6 * (m - 1) + 3 + axis) * LANES + i, parts_im[axis])
+            below_re, below_im = w_re, w_im

@@ -63,4 +63,6 @@ def grid(nodes: int, angles: int) -> Grid:
     """`angles` is a multiple of 8."""
     fractions, *node_matrices = _node_matrices(nodes)
     point = np.arange(whole_blocks(nodes * angles)) % (nodes * angles)
-    return Grid(2 * np.pi / angles * (point // nodes), fractions[point % nodes], *node_matrices, *_angle_matrices(angles))
+    return Grid(
+        2 * np.pi / angles * (point // nodes), fractions[point % nodes], *node_matrices, *_angle_matrices(angles)
+    )

@@ -1,0 +1,259 @@
+"""The averaging of the forces that do not turn with the Earth: zonals, drag, the Sun and the Moon.
+
+Over a segment, elements = mean(s) + η(s, α). A sweep evaluates the exact rates on the grid, takes their
+average over α as the mean rate, and integrates the rest over α to renew η.
+"""
+
+import math
+from typing import NamedTuple
+
+from asop_service.earth.constants import SPIN_RAD_S
+from asop_service.forces.batch import accelerations, sample_sky, sample_weather
+from asop_service.forces.block import LANES, WEATHER_ROWS
+from asop_service.forces.inputs import Forces
+from asop_service.kernels.elementary import sincos
+from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.types import Array, Record
+from asop_service.kernels.wide import splat, total
+from asop_service.orbits.poincare import Elements
+from asop_service.propagation.analytical import j2
+from asop_service.propagation.analytical.equations import Axes, give, lane_elements, locate, period_scale, rates, take
+from asop_service.propagation.analytical.grid import Grid
+from asop_service.propagation.analytical.vectors import (
+    DRIVER_COUNT,
+    DRIVERS,
+    LEAD,
+    RHO1,
+    RHO4,
+    SIGMA4,
+    combine,
+    put,
+    respond,
+    row,
+    transform,
+)
+
+
+class Series(NamedTuple):
+    """A segment's mean elements and short-period terms. Arrays hold rows of elements unless said otherwise."""
+
+    span: float  # of s
+    start: Array  # the osculating elements at s = 0
+    first: Array  # the same, less the tesserals' terms
+    metres: Array  # how far a unit of each element moves the satellite
+    weather: Array  # one row of the density's drivers, averaged over the segment
+    mean: Array  # by node
+    eta: Array  # by grid point
+    jacobian: Array  # M, of the mean rates by the DRIVERS, by node
+    average: Array  # the mean rates, by node
+    rate: Array  # by grid point; this and the rest are working space
+    spare: Array  # by grid point
+    before: Array  # by grid point
+    trial: Array  # by node
+    shift: Array  # by node
+
+
+@kernel
+def load_grid(grid: Grid, span: float, y: Array, first: int, points: Record) -> None:
+    """Put a block of grid points, with elements y, in the lanes."""
+    take(y, first, points)
+    alpha, fraction = grid.alpha[first:], grid.fraction[first:]
+    for i in range(LANES):
+        points.alpha[i], points.slow[i] = alpha[i], span * fraction[i]
+
+
+@kernel
+def osculating(grid: Grid, mean: Array, eta: Array, out: Array) -> None:
+    """mean + η at every grid point, the repeated ones too."""
+    nodes, angles = len(grid.fit), len(grid.analyse)
+    for angle in range(angles):
+        for node in range(nodes):
+            put(out, angle * nodes + node, row(mean, node) + row(eta, angle * nodes + node))
+    for point in range(angles * nodes, len(grid.alpha)):
+        put(out, point, row(out, point - angles * nodes))
+
+
+@formula
+def _store(array: Array, index: int, y: Elements) -> None:
+    for element in range(8):
+        array[index, element] = y[element]
+
+
+@kernel
+def first_guess(axes: Axes, grid: Grid, series: Series, points: Record) -> None:
+    """Start the series from the closed-form J2 solution."""
+    mu, epsilon, nodes, y = axes.mu, axes.epsilon, len(grid.fit), series.first[0]
+    start = Elements(0.0, y[1], y[2], y[3], y[4], y[5], y[6], y[7])
+    longitude_rate = j2.mean_rates(mu, epsilon, start)[0]
+    for attempt in range(2):  # the first finds η at the start, which separates the mean from the osculating
+        for node in range(nodes):
+            s = axes.direction * series.span * grid.fraction[node]
+            tau = s * (1 + axes.w) / longitude_rate
+            moved, sin, cos = j2.mean_motion(mu, epsilon, start, tau), math.sin(axes.w * s), math.cos(axes.w * s)
+            sigma2, rho2 = moved.sigma2 * cos + moved.rho2 * sin, moved.rho2 * cos - moved.sigma2 * sin
+            sigma3, rho3 = moved.sigma3 * cos + moved.rho3 * sin, moved.rho3 * cos - moved.sigma3 * sin
+            lead = start.sigma1 + tau - s
+            _store(series.mean, node, Elements(lead, sigma2, sigma3, moved.sigma4, moved.rho1, rho2, rho3, moved.rho4))
+        for point in range(len(grid.alpha)):
+            put(series.spare, point, row(series.mean, point % nodes))
+        for first in range(0, len(grid.alpha) if attempt else LANES, LANES):
+            load_grid(grid, series.span, series.spare, first, points)
+            _short_period(axes, points)
+            give(points, first, series.eta)
+        put(series.trial, 0, row(series.first, 0) - row(series.eta, 0))
+        y = series.trial[0]
+        start = Elements(y[0], y[1], y[2], y[3], y[4], y[5], y[6], y[7])
+
+
+@kernel
+def _short_period(axes: Axes, points: Record) -> None:
+    """J2's η into points.rate. The theory gives it at equal τ; here it is wanted at equal σ1."""
+    for i in range(LANES):
+        y = lane_elements(points, i)
+        sin, cos = sincos(axes.longitude + axes.direction * points.alpha[i])
+        eta, out = j2.short_period(axes.mu, axes.epsilon, y, sin, cos), points.rate
+        out[0, i], out[3, i] = -eta.sigma1, eta.sigma4 - eta.sigma1 * period_scale(axes.mu, y.rho4)
+        out[1, i], out[2, i], out[4, i], out[5, i], out[6, i] = eta.sigma2, eta.sigma3, eta.rho1, eta.rho2, eta.rho3
+        out[7, i] = 0.0
+
+
+@kernel
+def average_surroundings(forces: Forces, first_s: float, last_s: float, block: Record, weather: Array) -> float:
+    """Average the space weather, which is too rough to sample at the nodes, into `weather`.
+
+    Returns Greenwich's angle at time 0 for an Earth that keeps in step with the real one over this stretch.
+    """
+    for i in range(LANES):
+        block.t[i] = first_s + (last_s - first_s) * (i + 0.5) / LANES
+    sample_weather(forces, block)
+    for driver in range(WEATHER_ROWS):
+        weather[0, driver] = 0.0
+        for i in range(LANES):
+            weather[0, driver] += block.weather[driver, i] / LANES
+    sample_sky(forces, block)
+    return block.angle[LANES // 2] - SPIN_RAD_S * block.t[LANES // 2]
+
+
+@kernel
+def _grid_rates(
+    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, mean: Array, points: Record, block: Record
+) -> None:
+    """series.rate at `mean` + η, and its average over α."""
+    nodes, angles = len(grid.fit), len(grid.analyse)
+    osculating(grid, mean, series.eta, series.spare)
+    for first in range(0, len(grid.alpha), LANES):
+        load_grid(grid, series.span, series.spare, first, points)
+        locate(axes, points, block)
+        sample_sky(forces, block)
+        for driver in range(WEATHER_ROWS):
+            for i in range(LANES):
+                block.weather[driver, i] = series.weather[0, driver]
+        for i in range(LANES):
+            block.wobble[0, i] = block.wobble[1, i] = block.sunlight[i] = 0.0
+        accelerations(forces, block, degree, min(degree, 0))
+        rates(axes, points, block, 1.0)
+        give(points, first, series.rate)
+    for node in range(nodes):
+        gathered = splat(0.0)
+        for angle in range(angles):
+            gathered += row(series.rate, angle * nodes + node)
+        put(series.average, node, gathered * (1 / angles))
+
+
+@kernel
+def _linearise(
+    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, points: Record, block: Record
+) -> None:
+    """The mean rates' Jacobian by differences of a metre. It leaves the rates at the mean itself behind."""
+    nodes = len(grid.fit)
+    for k in range(DRIVER_COUNT + 1):
+        for node in range(nodes):
+            put(series.trial, node, row(series.mean, node))
+            if k < DRIVER_COUNT:
+                series.trial[node, DRIVERS[k]] += 1 / series.metres[0, DRIVERS[k]]
+            if k == DRIVER_COUNT - 1:  # F = 0 ties ρ1 to K
+                change = axes.mu / math.sqrt(2 * series.trial[node, RHO4])
+                series.trial[node, RHO1] += change - axes.mu / math.sqrt(2 * series.mean[node, RHO4])
+        _grid_rates(forces, degree, axes, grid, series, series.trial, points, block)
+        for node in range(nodes if k < DRIVER_COUNT else 0):
+            put(series.jacobian, node * DRIVER_COUNT + k, row(series.average, node))
+    for node in range(nodes):
+        for k in range(DRIVER_COUNT):
+            at = node * DRIVER_COUNT + k
+            put(
+                series.jacobian,
+                at,
+                (row(series.jacobian, at) - row(series.average, node)) * series.metres[0, DRIVERS[k]],
+            )
+
+
+@kernel
+def _renew_short_period(grid: Grid, series: Series, passes: int) -> float:
+    """Solve ∂η/∂α = rate − ∂η/∂s. Returns the mean square change in metres."""
+    nodes, count, eta, rate = len(grid.fit), len(grid.fit) * len(grid.analyse), series.eta, series.rate
+    for point in range(count):  # σ4's rate answers a change in ρ4 at once, so that part waits for the new η
+        rate[point, SIGMA4] -= series.jacobian[(point % nodes + 1) * DRIVER_COUNT - 1, SIGMA4] * eta[point, RHO4]
+    for angle in range(0, count, nodes):
+        for node in range(nodes):
+            put(series.before, angle + node, row(eta, angle + node))
+    for _ in range(passes):
+        for angle in range(0, count, nodes):
+            for node in range(nodes):
+                drift = combine(grid.differentiate, node, eta, angle) * (1 / series.span)
+                put(series.spare, angle + node, row(rate, angle + node) - row(series.average, node) - drift)
+                slope = series.jacobian[(node + 1) * DRIVER_COUNT - 1, SIGMA4]
+                series.spare[angle + node, SIGMA4] += slope * eta[angle + node, RHO4]
+        transform(grid.antiderivative, series.spare, nodes, eta)
+    squares = splat(0.0)
+    for point in range(count):
+        change = (row(eta, point) - row(series.before, point)) * row(series.metres, 0)
+        squares += change * change
+    return total(squares) / count
+
+
+@kernel
+def renew_mean(grid: Grid, series: Series) -> float:
+    """Integrate the mean rates from first − η, by a Newton step. Returns the largest square change in metres."""
+    nodes, shift = len(grid.fit), series.shift
+    for node in range(nodes):
+        put(shift, node, splat(0.0))
+    largest = 0.0
+    for _ in range(30):
+        for node in range(nodes):
+            put(series.trial, node, row(series.average, node) + respond(series.jacobian, node, shift, node))
+        largest = unsettled = 0.0
+        for node in range(nodes):
+            start = row(series.first, 0) - row(series.mean, node) - row(series.eta, 0)
+            new = start + combine(grid.integrate, node, series.trial, 0) * series.span
+            size, step = new * row(series.metres, 0), (new - row(shift, node)) * row(series.metres, 0)
+            largest, unsettled = max(largest, total(size * size)), unsettled + total(step * step)
+            put(shift, node, new)
+        if not unsettled > 1e-10 * largest + 1e-10:
+            break
+    for node in range(nodes):
+        put(series.average, node, row(series.trial, node))
+        put(series.mean, node, row(series.mean, node) + row(shift, node))
+    return largest if unsettled < math.inf else math.inf
+
+
+@kernel
+def sweep_until(
+    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, points: Record, block: Record, goal_m: float
+) -> float:
+    """Sweep until the change is under the goal, or stops shrinking. Returns the last change in metres."""
+    passes = 4 if forces.moon_mu != 0 and series.span < 200 else 2
+    change, stale = math.inf, True
+    for sweep in range(12):
+        if stale:
+            _linearise(forces, degree, axes, grid, series, points, block)
+        else:
+            _grid_rates(forces, degree, axes, grid, series, series.mean, points, block)
+        previous = change
+        change = math.sqrt(4 * _renew_short_period(grid, series, passes) + renew_mean(grid, series))
+        if not goal_m < change < math.inf or (sweep > 2 and change > previous):
+            break
+        # A Jacobian lasts while the orbit's size and shape stay within a small part of a scale height.
+        series.shift[-1, SIGMA4] = series.shift[-1, LEAD] = 0.0
+        moved = row(series.shift, len(series.shift) - 1) * row(series.metres, 0)
+        stale = total(moved * moved) > 3e3**2 and forces.ballistic != 0
+    return change

@@ -1,0 +1,146 @@
+"""An analytical prediction: segments end to end, each as long as the orbit allows."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from asop_service.earth.constants import WGS84_RADIUS_KM
+from asop_service.errors import AsopError, Notice
+from asop_service.forces.inputs import Forces
+from asop_service.kernels.types import Array
+from asop_service.progress import checkpoint
+from asop_service.propagation.analytical import plan
+from asop_service.propagation.analytical.budget import Budget
+from asop_service.propagation.analytical.plan import REVOLUTION
+from asop_service.propagation.analytical.segment import Goal, Segment, TooLongError, Workspace, average, solve_segment
+from asop_service.propagation.analytical.start import Start, start_from
+from asop_service.propagation.analytical.trajectory import AnalyticalTrajectory, segment_rows
+from asop_service.propagation.analytical.vectors import RHO4
+from asop_service.propagation.trajectory import Arc, Trajectory
+
+_CLEARANCE_KM = 10.0  # the path's points may miss the lowest place by this much
+
+
+class _Prediction:
+    """The state of one arc's solution, from segment to segment."""
+
+    def __init__(self, arc: Arc) -> None:
+        self.arc, self.work, self.budget = arc, Workspace.mine(), Budget(arc.tolerance_m)
+        self.direction = -1.0 if arc.end_s < arc.start_s else 1.0
+        self.result = AnalyticalTrajectory(arc.start_s, self.direction)
+        self.state: Array = np.concatenate([arc.position_km, arc.velocity_km_s])
+        self.lowest_km = WGS84_RADIUS_KM + arc.reentry_height_km + _CLEARANCE_KM
+        self.longest = math.inf  # the span that the last attempts suggest
+
+    def start(self) -> Start | None:
+        state = self.state.tolist()
+        return start_from(self.forces(0.0), tuple(state[:3]), tuple(state[3:6]), self.result.end_s, self.direction)
+
+    def forces(self, seconds: float) -> Forces:
+        """Tables that reach this far beyond the arc's ends, for the margins of a segment."""
+        first_s, last_s = sorted((self.arc.start_s, self.arc.end_s))
+        return self.arc.model.tables(first_s - seconds, last_s + seconds)
+
+    def left(self, start: Start) -> float:
+        """The s still to fly, at most."""
+        return abs(self.arc.end_s - start.t) / start.shape.seconds + 4 * start.shape.e + 0.1
+
+    def next_segment(self, start: Start, forces: Forces) -> Segment | None:
+        """The longest segment that settles, or None where the theory has none to offer."""
+        shape, left, gravity = start.shape, self.left(start), self.arc.model.settings.gravity
+        fast = shape.seconds * REVOLUTION < plan.SLOW_MOON_PERIOD_S
+        while shape.perigee > self.lowest_km and self.longest > (2 * REVOLUTION if fast else 1.0):
+            span = left / math.ceil(left / min(self.longest, plan.longest_span(shape, forces)))
+            goal = Goal(self.arc.end_s, span, *self.budget.allowance(shape, span, left), self.lowest_km)
+            try:
+                segment = solve_segment(forces, gravity, start, goal, self.work)
+            except TooLongError as error:
+                self.longest = span * error.factor
+                checkpoint()
+            else:
+                self.longest = min(2 * max(span, self.longest), span * 0.45 / max(segment.decay, 1e-9))
+                return segment
+        return None
+
+    def add(self, start: Start, segment: Segment) -> None:
+        self.result.append(segment)
+        self.budget.spend(start.shape, segment)
+        self.result.error_estimate_m = self.budget.estimate_m
+        self.result.energy_check = max(self.result.energy_check or 0.0, segment.energy_check, key=abs)
+        if segment.end_s != self.arc.end_s:
+            self.state = segment_rows(segment, np.array([segment.end_s]), self.work)[0]
+            checkpoint((segment.end_s - self.arc.start_s) / (self.arc.end_s - self.arc.start_s))
+
+
+def _without_tesserals(job: _Prediction, start: Start, forces: Forces) -> tuple[Start, float]:
+    """The start less the tesserals' terms, and those terms' size over the arc in metres."""
+    left = max(job.left(start), plan.SHORTEST_FIT)
+    span = min(left, plan.longest_span(start.shape, forces))
+    while True:
+        try:
+            found = average(forces, forces.field.degree, start, span, job.arc.tolerance_m, job.work)
+        except TooLongError as error:
+            span *= error.factor
+            if span < plan.SHORTEST_FIT:
+                return start, 0.0
+        else:
+            # Only the arc from the epoch starts from a true state; a later one goes on from this mode's own.
+            first = tuple(found.series.first[0].tolist()) if start.t == 0 else start.y
+            drift_m = 0.01 * abs(found.series.first[0, RHO4] - start.y[RHO4]) * start.metres[RHO4] * left
+            return start._replace(y=first), 2 * found.tesseral_size_m * left / span + drift_m
+
+
+def _finish_numerically(job: _Prediction, start: Start | None) -> Trajectory:
+    """The last revolutions of a decay, or an orbit that the theory cannot follow, by Cowell's method."""
+    from asop_service.propagation.chain import Chain
+    from asop_service.propagation.numerical.cowell import solve_cowell
+
+    arc, result = job.arc, job.result
+    position, velocity = job.state[:3].copy(), job.state[3:6].copy()
+    tail = solve_cowell(
+        replace(
+            arc, position_km=position, velocity_km_s=velocity, start_s=result.end_s, tolerance_m=arc.tolerance_m / 2
+        )
+    )
+    if start is not None:
+        job.budget.coast(start.shape, abs(tail.end_s - tail.start_s) / start.shape.seconds, 2.0 * tail.reentered)
+    whole = Chain([result, tail]) if len(result) else tail
+    whole.error_estimate_m = job.budget.estimate_m + tail.error_estimate_m
+    whole.energy_check = result.energy_check
+    if not tail.reentered:
+        detail = (
+            f"From {result.end_s:.0f} s the orbit is too low or too strongly perturbed for the analytical theory,"
+            " so the rest was integrated numerically."
+        )
+        whole.notices = (*whole.notices, Notice("integrated_numerically", detail))
+    return whole
+
+
+def solve_analytical(arc: Arc) -> Trajectory:
+    """Predict an arc with the analytical theory."""
+    job = _Prediction(arc)
+    start = job.start()
+    if (
+        start is None
+        and np.dot(arc.velocity_km_s, arc.velocity_km_s) * np.linalg.norm(arc.position_km) > 1.99 * arc.model.field.mu
+    ):
+        detail = "The analytical theory needs a closed orbit, and this one is open. Use the method `numerical`."
+        raise AsopError("open_orbit", detail, "/method")
+    forces = job.forces(0.0 if start is None else min(plan.SHORTEST_FIT * start.shape.seconds, 1e7))
+    gravity, dropped_m = arc.model.settings.gravity, 0.0
+    if start is not None and gravity.tesserals == "mean_energy" and forces.field.order > 0:
+        start, dropped_m = _without_tesserals(job, start, forces)
+        forces = forces._replace(field=forces.field._replace(order=0))
+    result: Trajectory = job.result
+    while True:
+        segment = None if start is None else job.next_segment(start, forces)
+        if start is None or segment is None:
+            result = _finish_numerically(job, start)
+            break
+        job.add(start, segment)
+        if segment.end_s == arc.end_s:
+            break
+        start = job.start()
+    result.error_estimate_m += dropped_m
+    return result

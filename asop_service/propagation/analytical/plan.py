@@ -1,0 +1,153 @@
+"""First choices of a segment's length and grids, from the orbit's shape and the forces.
+
+They are estimates. The segment measures its own errors afterwards and asks again when they were too hopeful.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from asop_service.earth.constants import DAY_S
+from asop_service.forces.gravity_field import coefficients
+from asop_service.forces.inputs import Forces
+from asop_service.forces.settings import GravitySettings
+from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.types import Array
+from asop_service.propagation.analytical.path import REACH
+
+REVOLUTION = 2 * math.pi
+SHORTEST_FIT = 3 * REVOLUTION  # under this, slow change cannot be told from change around the orbit
+SLOW_MOON_PERIOD_S = 1.3 * DAY_S  # in longer revolutions the Moon moves too far to be averaged
+MAX_POINTS_A_REVOLUTION = 2048
+
+_MOON_RATE = REVOLUTION / (27.3 * DAY_S)
+_TIDE_S2 = 1.3e-13  # μ/d³ of the Moon and the Sun together
+_SERIES_DEGREE = 12
+
+
+class Shape(NamedTuple):
+    """An orbit's size and shape at a segment's start."""
+
+    a: float  # km
+    e: float
+    seconds: float  # per radian
+    perigee_rate: float  # rad per radian, in axes that turn with the node
+    scale_height: float  # km, of the air at perigee; infinite where there is no drag to speak of
+
+    @property
+    def perigee(self) -> float:
+        return self.a * (1 - self.e)
+
+    @property
+    def perigee_speed_ratio(self) -> float:
+        return math.sqrt((1 + self.e) / (1 - self.e))
+
+    @property
+    def drag_peak(self) -> float:
+        """z, where the density goes as exp(−zφ²/2) about perigee."""
+        return min(self.perigee * self.e / ((1 + self.e) * self.scale_height), 3000.0)
+
+
+def scale_height_km(forces: Forces, perigee_km: float) -> float:
+    """The exponential atmosphere's own, or a low guess at the real one."""
+    height = perigee_km - forces.field.radius
+    if forces.ballistic == 0:
+        return math.inf
+    if forces.scale_height > 0:
+        return forces.scale_height if perigee_km - forces.base_radius < 40 * forces.scale_height else math.inf
+    return max(6.0, min(0.3 * (height - 95), 0.05 * height + 20)) if height < 700 else 0.2 * height - 85
+
+
+def longest_span(shape: Shape, forces: Forces) -> float:
+    """The s over which a handful of nodes can follow the perigee and the Moon."""
+    span = min(2.5 / (abs(shape.perigee_rate) + 1e-9), 128 * REVOLUTION)
+    if forces.moon_mu or forces.sun_mu:
+        span = min(span, max(7.5 * DAY_S / shape.seconds, REVOLUTION))
+    return span
+
+
+def node_count(shape: Shape, forces: Forces, span: float, has_tesserals: bool) -> int:
+    """Enough Chebyshev nodes for the angles that the perigee and the Moon turn through."""
+    turn = abs(shape.perigee_rate) * span * (1 + min(20 * shape.e, 1.5))
+    if forces.moon_mu:
+        turn = max(turn, 2.5 * _MOON_RATE * shape.seconds * span * min(shape.a / 20000, 1))
+    least = 7 if has_tesserals and span > 200 else 5
+    return min(max(least, math.ceil(4 + 1.5 * turn)), 11, 4 + int(span / 6))
+
+
+def series_degree(degree: int) -> int:
+    """Higher terms are small and many; it costs less to leave them to the remainder."""
+    return min(degree, _SERIES_DEGREE)
+
+
+def angle_count(shape: Shape, forces: Forces, degree: int) -> int:
+    """Enough angles α for the series' harmonics to a part in a thousand or so."""
+    harmonics = max(degree + 2 + 2.5 * math.sqrt(degree * shape.e), 5.0)
+    if forces.ballistic:
+        harmonics = max(harmonics, 6 + 3 * math.sqrt(shape.drag_peak))
+    if forces.moon_mu or forces.sun_mu or degree > 2:
+        harmonics = max(harmonics, 4 + (12 if forces.moon_mu or forces.sun_mu else 7) / -math.log(_falloff(shape.e)))
+    return min(8 * math.ceil(harmonics / 4), 192)
+
+
+def _falloff(e: float) -> float:
+    """The ratio of one harmonic of r to the one before."""
+    return max(e / (1 + math.sqrt(1 - e * e)), 1e-9)
+
+
+@functools.lru_cache(maxsize=32)
+def _degree_sizes(settings: GravitySettings) -> Array:
+    sizes = np.linalg.norm(coefficients(settings), axis=1)
+    if settings.degree >= 2:  # J2 is in the elements' potential
+        sizes[2] = np.linalg.norm(coefficients(settings)[2, 1:])
+    return sizes
+
+
+@formula
+def _points_for(harmonic: float, size: float, budget: float) -> float:
+    """The points a revolution at which the quadrature's error in a harmonic of this size meets the budget."""
+    if size < budget:
+        return 1.4 * harmonic if size > 1e-3 * budget else 0.0
+    return math.pi * harmonic / math.asin(min((6 * budget / size) ** (0.5 / REACH), 1.0))
+
+
+@kernel
+def _needs(
+    sizes: Array, ratio: float, e: float, falloff: float, tide: float, drag: float, peak: float, budget: float
+) -> tuple[int, float]:
+    """The highest degree that matters and the points a revolution. Sizes are relative changes of energy."""
+    degree, points, attenuation = min(len(sizes) - 1, 2), 16.0, ratio
+    for n in range(2, len(sizes)):
+        attenuation *= ratio
+        size = 2 * sizes[n] * attenuation / (1 - e)
+        if size > 1e-4 * budget:  # a resonance can make this much more of a term
+            degree = n
+        points = max(points, _points_for(n + 1 + 2.5 * math.sqrt(n * e), size / math.sqrt(n), budget))
+    if degree >= 2:
+        points = max(points, _points_for(3.0 + 2 * e, 1e-3 * ratio * ratio, budget))
+    for k in range(2, 400):
+        tide *= falloff if k > 2 else 1.0
+        size = tide * (k * k / 4) + 2 * drag * math.exp(-(max(k - 4, 0) ** 2) / (2 * peak + 4)) / k
+        if size < 1e-3 * budget:
+            break
+        points = max(points, _points_for(float(k), size, budget))
+    return degree, points
+
+
+def path_needs(shape: Shape, forces: Forces, gravity: GravitySettings, decay: float, budget: float) -> tuple[int, int]:
+    """The field's degree and the points a revolution that keep the relative error in energy within the budget.
+
+    `decay` is the relative change of energy per radian that drag causes.
+    """
+    tide = _TIDE_S2 * shape.seconds**2 if forces.moon_mu or forces.sun_mu else 0.0
+    # Through the time element, every perturbation also gains the harmonics of the orbit's own ellipse.
+    tide += 2e-6 * shape.e if gravity.degree > 2 or gravity.order else 0.0
+    ratio = forces.field.radius / shape.perigee
+    sizes, falloff = _degree_sizes(gravity), _falloff(shape.e)
+    degree, points = _needs(sizes, ratio, shape.e, falloff, tide, decay, shape.drag_peak, budget)
+    points = max(points, 12 + 16 / -math.log(falloff))  # the times of rows are found by interpolation
+    if forces.radiation:  # a cell no longer than the shadow's radius
+        points = max(points, 24.0, REVOLUTION * shape.a * (1 + shape.e) / forces.field.radius)
+    return degree, min(math.ceil(points), MAX_POINTS_A_REVOLUTION)

@@ -1,0 +1,90 @@
+"""The Earth's shadow, as weights for the quadrature along the path.
+
+Sunlight goes out in seconds, far between the path's points. Sampling it there would misplace every eclipse. So
+each point gets the sunlight around it, weighted by its own interpolation kernel: the quadrature of any smooth
+force times these weights is then the true integral between the shadow's entries and exits.
+"""
+
+import numpy as np
+
+from asop_service.forces.batch import sample_sky
+from asop_service.forces.block import LANES
+from asop_service.forces.inputs import Forces
+from asop_service.forces.radiation import shadow_depth, sunlight
+from asop_service.forces.vectors import lane
+from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.types import Array, Record
+from asop_service.propagation.analytical.equations import Axes, locate
+from asop_service.propagation.analytical.path import MARGIN, REACH, Path, load_path
+from asop_service.propagation.analytical.remainder import CELL_WEIGHTS
+from asop_service.propagation.analytical.vectors import transform
+
+_TAPS = 8
+_DEPTH = 6  # the column of a place's row after its position and the Sun's
+
+
+def _kernels() -> Array:
+    """Lagrange's weights of the points around a cell (rows) at the middles of its 64 parts (columns)."""
+    points, x = np.arange(_TAPS) + 1 - _TAPS // 2, (np.arange(LANES) + 0.5) / LANES
+    return np.array(
+        [np.prod([(x - other) / (point - other) for other in points if other != point], 0) for point in points]
+    )
+
+
+KERNELS = _kernels()
+_SHARES = KERNELS.mean(axis=1)
+# The part of a point's value that the quadrature has counted on reaching a point REACH before it, and so on.
+_COUNTED = np.cumsum(np.concatenate([[0.0], CELL_WEIGHTS[::-1], CELL_WEIGHTS]))
+
+
+@formula
+def _miscount(point: int, cell: int, edge: int) -> float:
+    """How much of what a cell gave to a point the quadrature puts on the wrong side of an edge."""
+    return _COUNTED[min(max(edge - point + REACH, 0), 2 * REACH)] - (1.0 if cell < edge else 0.0)
+
+
+@kernel
+def _places(forces: Forces, axes: Axes, path: Path, points: Record, block: Record, out: Array) -> None:
+    for first in range(0, len(path.y), LANES):
+        load_path(path, first, points)
+        locate(axes, points, block)
+        sample_sky(forces, block)
+        for i in range(LANES):
+            block.sunlight[i] = shadow_depth(lane(block.x, i), lane(block.sun, i))
+        for i in range(LANES):
+            for k in range(3):
+                out[first + i, k], out[first + i, 3 + k] = block.x[k, i], block.sun[k, i]
+            out[first + i, _DEPTH], out[first + i, 7] = block.sunlight[i], 0.0
+
+
+@kernel
+def sunlight_weights(
+    forces: Forces, axes: Axes, path: Path, kernels: Array, points: Record, block: Record, places: Array, out: Array
+) -> None:
+    """The sunlight to use at each point. `places` is working space, a block of rows longer than the path."""
+    count, fine = len(path.y), places[len(path.y) :]
+    _places(forces, axes, path, points, block, places)
+    for i in range(count):
+        out[i] = 1.0
+    start, end, at_start, at_end = MARGIN, count - MARGIN - 1, 0.0, 0.0
+    for cell in range(_TAPS // 2 - 1, count - _TAPS // 2):
+        a, b = places[cell, _DEPTH], places[cell + 1, _DEPTH]
+        bend = max(abs(places[cell - 1, _DEPTH] - 2 * a + b), abs(a - 2 * b + places[cell + 2, _DEPTH]))
+        if min(a, b) - bend / 2 > 1:
+            continue
+        first, edge = cell + 1 - _TAPS // 2, max(a, b) + bend / 2 > -1
+        if edge:
+            transform(kernels, places[first:], min(count, 1), fine)
+            for i in range(LANES):
+                block.sunlight[i] = sunlight((fine[i, 0], fine[i, 1], fine[i, 2]), (fine[i, 3], fine[i, 4], fine[i, 5]))
+        for tap in range(_TAPS):
+            dark = _SHARES[tap]
+            for i in range(LANES if edge else 0):
+                dark -= kernels[tap, i] * block.sunlight[i] / LANES
+            out[first + tap] -= dark
+            if min(abs(cell - start), abs(cell - end)) < REACH + _TAPS:
+                at_start += dark * _miscount(first + tap, cell, start)
+                at_end += dark * _miscount(first + tap, cell, end)
+    # The segment's ends each count for a half, so a crossing beside either is put right there.
+    out[start] -= 2 * at_start
+    out[end] += 2 * at_end

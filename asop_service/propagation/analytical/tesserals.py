@@ -1,0 +1,221 @@
+"""The tesserals' periodic terms, to first order about the averaged orbit.
+
+They add Re Σ δ_km(s) exp(i(kα − mβ)) to the elements, where β is the Earth's angle at the mean time. No grid
+in β is needed: one Legendre recursion at a point gives every order's share of the rates, f_km. Then
+
+    dδ/ds + iνδ = f + Mδ,    ν = k − m dβ/ds
+
+where M couples the terms to the mean motion under J2 and drag.
+
+Complex rows are kept as [α or Fourier term][real, imaginary][order − 1][node].
+"""
+
+import math
+
+from asop_service.earth.constants import SPIN_RAD_S
+from asop_service.forces.block import LANES
+from asop_service.forces.gravity import order_pulls
+from asop_service.forces.gravity_field import GravityField
+from asop_service.kernels.elementary import sincos
+from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.types import Array, Record
+from asop_service.kernels.wide import Wide, splat, total
+from asop_service.propagation.analytical.averaging import Series, load_grid, osculating
+from asop_service.propagation.analytical.equations import Axes, give, locate, rates
+from asop_service.propagation.analytical.grid import Grid
+from asop_service.propagation.analytical.vectors import SIGMA4, combine, put, respond, row
+
+_NUDGE_KM_S2 = 1e-8
+_SIN, _COS = 16, 17  # rows of block.scratch
+
+
+@formula
+def earth_angle(axes: Axes, greenwich: float, mean_time: float, s: float) -> float:
+    """β, from the angle of Greenwich at time 0."""
+    return greenwich + SPIN_RAD_S * mean_time - axes.mirror * axes.direction * axes.w * s
+
+
+@kernel
+def sample_orders(
+    field: GravityField,
+    degree: int,
+    axes: Axes,
+    grid: Grid,
+    series: Series,
+    points: Record,
+    block: Record,
+    gauss: Array,
+    pulls: Array,
+    out: Array,
+) -> None:
+    """Each order's complex rates on the grid. `gauss` (4 blocks of rows) and `pulls` are working space."""
+    nodes, orders, rows = len(grid.fit), len(pulls), block.scratch
+    count = nodes * len(grid.analyse)
+    osculating(grid, series.mean, series.eta, series.spare)
+    for first in range(0, count, LANES):
+        load_grid(grid, series.span, series.spare, first, points)
+        locate(axes, points, block)
+        for i in range(LANES):  # the Earth's angle less β
+            since_mean = block.t[i] - series.mean[(first + i) % nodes, SIGMA4]
+            rows[_SIN, i] = SPIN_RAD_S * since_mean + axes.mirror * axes.direction * axes.w * points.slow[i]
+        for i in range(LANES):
+            sin, cos = sincos(rows[_SIN, i])
+            rows[_SIN, i], rows[_COS, i], x, y = sin, cos, block.x[0, i], block.x[1, i]
+            block.fixed[0, i], block.fixed[1, i], block.fixed[2, i] = (
+                cos * x + sin * y,
+                cos * y - sin * x,
+                block.x[2, i],
+            )
+        for axis in range(4):  # the rates under a nudge along each of those axes, then under none
+            x, y, z = _NUDGE_KM_S2 * (axis == 0), _NUDGE_KM_S2 * (axis == 1), _NUDGE_KM_S2 * (axis == 2)
+            for i in range(LANES):
+                sin, cos = rows[_SIN, i], rows[_COS, i]
+                block.a[0, i], block.a[1, i], block.a[2, i] = cos * x - sin * y, sin * x + cos * y, z
+            rates(axes, points, block, 0.0)
+            give(points, axis * LANES, gauss)
+        order_pulls(field, block, degree, pulls)
+        for i in range(min(LANES, count - first)):
+            base, (angle, node) = row(gauss, 3 * LANES + i), divmod(first + i, nodes)
+            by_x, by_y = (
+                (row(gauss, i) - base) * (1 / _NUDGE_KM_S2),
+                (row(gauss, LANES + i) - base) * (1 / _NUDGE_KM_S2),
+            )
+            by_z = (row(gauss, 2 * LANES + i) - base) * (1 / _NUDGE_KM_S2)
+            for part in range(2):
+                for m in range(orders):
+                    rate = by_x * pulls[m, part, 0, i] + by_y * pulls[m, part, 1, i] + by_z * pulls[m, part, 2, i]
+                    put(out, ((2 * angle + part) * orders + m) * nodes + node, rate)
+
+
+@kernel
+def _eliminate(system: Array) -> None:
+    """Turn the complex [A | B] into [I | A⁻¹B], by Gauss-Jordan elimination with row pivoting."""
+    size = len(system)
+    for column in range(size):
+        best = column
+        for i in range(column + 1, size):
+            if abs(system[i, column].real) + abs(system[i, column].imag) > abs(system[best, column].real) + abs(
+                system[best, column].imag
+            ):
+                best = i
+        pivot = system[best, column]
+        inverse = pivot.conjugate() * (1 / (pivot.real * pivot.real + pivot.imag * pivot.imag))
+        for j in range(column, 2 * size):
+            system[best, j], system[column, j] = system[column, j], system[best, j] * inverse
+        for i in range(size):
+            factor = system[i, column]
+            for j in range(column if i != column else 2 * size, 2 * size):
+                system[i, j] -= factor * system[column, j]
+
+
+@kernel
+def _solve_slow(grid: Grid, series: Series, nu: Array, resonant: bool, system: Array, term: Array) -> None:
+    """A term too slow to divide by ν. At a resonance it is integrated from zero; near one it is the polynomial
+    that satisfies its equation at the nodes. `term` holds f, δ and working space, each real then imaginary."""
+    nodes = len(nu)
+    for i in range(nodes):
+        for j in range(nodes):
+            same, integral = 1.0 if i == j else 0.0, series.span * grid.integrate[i, j]
+            if resonant:
+                system[i, j], system[i, nodes + j] = complex(same, integral * nu[j]), integral
+            else:
+                system[i, j], system[i, nodes + j] = complex(grid.differentiate[i, j] / series.span, same * nu[j]), same
+    _eliminate(system)
+    for _ in range(8):
+        for node in range(2 * nodes):
+            put(
+                term, 4 * nodes + node, row(term, node) + respond(series.jacobian, node % nodes, term, 2 * nodes + node)
+            )
+        for i in range(nodes):
+            real = imaginary = splat(0.0)
+            for j in range(nodes):
+                weight, a, b = system[i, nodes + j], row(term, 4 * nodes + j), row(term, 5 * nodes + j)
+                real, imaginary = (
+                    real + weight.real * a - weight.imag * b,
+                    imaginary + weight.real * b + weight.imag * a,
+                )
+            put(term, 2 * nodes + i, real)
+            put(term, 3 * nodes + i, imaginary)
+
+
+@formula
+def _driven(grid: Grid, series: Series, term: Array, part: int, node: int) -> Wide:
+    """f + Mδ − dδ/ds, real or imaginary."""
+    nodes = len(grid.fit)
+    at = (2 + part) * nodes
+    drift = combine(grid.differentiate, node, term, at) * (1 / series.span)
+    return row(term, part * nodes + node) + respond(series.jacobian, node, term, at + node) - drift
+
+
+@kernel
+def _solve_fast(grid: Grid, series: Series, nu: Array, passes: int, term: Array) -> None:
+    """δ ← (f + Mδ − dδ/ds)/(iν)."""
+    nodes = len(nu)
+    for node in range(nodes):
+        put(term, 2 * nodes + node, row(term, nodes + node) * (1 / nu[node]))
+        put(term, 3 * nodes + node, row(term, node) * (-1 / nu[node]))
+    for _ in range(passes):
+        for node in range(nodes):
+            put(term, 4 * nodes + node, _driven(grid, series, term, 1, node) * (1 / nu[node]))
+            put(term, 5 * nodes + node, _driven(grid, series, term, 0, node) * (-1 / nu[node]))
+        for node in range(2 * nodes):
+            put(term, 2 * nodes + node, row(term, 4 * nodes + node))
+
+
+@kernel
+def solve_terms(
+    axes: Axes,
+    grid: Grid,
+    series: Series,
+    greenwich: float,
+    negligible_m: float,
+    forcing: Array,
+    nu: Array,
+    system: Array,
+    term: Array,
+    out: Array,
+) -> float:
+    """From the Fourier coefficients of the rates, those of δ as Chebyshev coefficients in s.
+
+    It takes δ at the start off series.first, which yields the tesserals' share of the mean energy, and returns
+    the terms' root sum square in metres. `nu`, `system` and `term` are working space.
+    """
+    nodes, angles = len(grid.fit), len(grid.analyse)
+    part = len(forcing) // (2 * angles)  # rows from a real part to its imaginary one
+    for index in range(len(out)):
+        put(out, index, splat(0.0))
+    beta, squares = earth_angle(axes, greenwich, series.mean[0, SIGMA4], 0.0), 0.0
+    for m in range(1, part // nodes + 1):
+        sin, cos = math.sin(m * beta), math.cos(m * beta)
+        for k in range(1 - angles // 2, angles // 2):
+            # a cos kα + b sin kα holds (a ∓ ib)/2 of exp(±ikα).
+            a, sign = 2 * part * max(2 * abs(k) - 1, 0) + (m - 1) * nodes, float((k > 0) - (k < 0))
+            b, share, power = a + 2 * part, 0.5 if k else 1.0, splat(0.0)
+            for node in range(nodes):
+                real = share * (row(forcing, a + node) + sign * row(forcing, b + part + node))
+                imaginary = share * (row(forcing, a + part + node) - sign * row(forcing, b + node))
+                put(term, node, real)
+                put(term, nodes + node, imaginary)
+                put(term, 2 * nodes + node, splat(0.0))
+                put(term, 3 * nodes + node, splat(0.0))
+                power += real * real + imaginary * imaginary
+                nu[node] = k - m * earth_angle(axes, 0.0, series.average[node, SIGMA4], 1.0)
+            turn = abs(nu[nodes // 2]) * series.span
+            metres = row(series.metres, 0)
+            if turn > 50 and total(power * metres * metres) < nodes * (negligible_m * nu[nodes // 2]) ** 2:
+                continue
+            if turn < 25:
+                _solve_slow(grid, series, nu, turn < 0.7 * nodes, system, term)
+            else:
+                _solve_fast(grid, series, nu, 1 if turn > 250 else 3, term)
+
+            put(series.first, 0, row(series.first, 0) - cos * row(term, 2 * nodes) - sin * row(term, 3 * nodes))
+            real, imaginary = row(term, 3 * nodes - 1) * metres, row(term, 4 * nodes - 1) * metres
+            squares += total(real * real + imaginary * imaginary)
+            for n in range(nodes):
+                real, imaginary = combine(grid.fit, n, term, 2 * nodes), combine(grid.fit, n, term, 3 * nodes)
+                put(out, a + n, row(out, a + n) + real)
+                put(out, a + part + n, row(out, a + part + n) + imaginary)
+                put(out, b + n, row(out, b + n) - sign * imaginary)
+                put(out, b + part + n, row(out, b + part + n) + sign * real)
+    return math.sqrt(squares)
