@@ -81,7 +81,9 @@ def state_from_keplerian(
     ratio, speed = radius_ratio(float(true_rad), float(e)), math.sqrt(mu / p_km)
     r, outward, forward = p_km / ratio, speed * e * math.sin(true_rad), speed * ratio
     along, ahead = outward * cos_u - forward * sin_u, outward * sin_u + forward * cos_u
-    return np.array([r * (a * cos_u + b * sin_u) for a, b in plane]), np.array([a * along + b * ahead for a, b in plane])
+    return np.array([r * (a * cos_u + b * sin_u) for a, b in plane]), np.array(
+        [a * along + b * ahead for a, b in plane]
+    )
 
 
 def period_s(mu: float, position_km: Array, velocity_km_s: Array) -> float:

@@ -69,5 +69,7 @@ _TRIPLE = b'{"type": "array", "items": {"type": "number"}, "minItems": 3, "maxIt
 
 Column: TypeAlias = Annotated[Array, _JsonArray(b'{"type": "number"}', _floats)]
 VectorColumn: TypeAlias = Annotated[Array, _JsonArray(_TRIPLE, _floats)]
-FlagColumn: TypeAlias = Annotated[NDArray[np.bool_], _JsonArray(b'{"type": "boolean"}', partial(np.asarray, dtype=bool))]
+FlagColumn: TypeAlias = Annotated[
+    NDArray[np.bool_], _JsonArray(b'{"type": "boolean"}', partial(np.asarray, dtype=bool))
+]
 EpochColumn: TypeAlias = Annotated[Sequence[str], _JsonArray(b'{"type": "string"}', _labels, list)]

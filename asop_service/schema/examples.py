@@ -52,13 +52,12 @@ CONVERT: dict[str, dict[str, Any]] = {
     "Elements to an Earth-fixed state": {"orbit": SHUTTLE, "to": "cartesian", "frame": "ITRF"},
 }
 
-REENTRY: dict[str, dict[str, Any]] = {
-    "ASOP's reentry sample of 1979": {
-        "orbit": SHUTTLE
-        | {"epoch": "1978-12-02T00:00:00Z", "semi_major_axis_km": 6520.14, "eccentricity": 0, "inclination_deg": 28.6}
-        | {"argument_of_perigee_deg": 0, "mean_anomaly_deg": 0},
-        "spacecraft": SHUTTLE_BODY,
-        "forces": ASOP_FORCES,
-        "horizon": {"days": 1},
-    },
+REENTRY_SAMPLE: dict[str, Any] = {
+    "orbit": SHUTTLE
+    | {"epoch": "1978-12-02T00:00:00Z", "semi_major_axis_km": 6520.14, "eccentricity": 0, "inclination_deg": 28.6}
+    | {"argument_of_perigee_deg": 0, "mean_anomaly_deg": 0},
+    "spacecraft": SHUTTLE_BODY,
+    "forces": ASOP_FORCES,
+    "horizon": {"days": 1},
 }
+REENTRY = {"ASOP's reentry sample of 1979": REENTRY_SAMPLE}

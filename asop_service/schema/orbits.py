@@ -72,7 +72,9 @@ class KeplerianOrbit(_OrientedOrbit):
             raise AsopError("invalid_orbit", detail, "/eccentricity")
         if self.semi_major_axis_km * (1 - self.eccentricity) <= 0:
             detail = "The semi-major axis must be positive for an eccentricity below 1, and negative for one above."
-            raise AsopError("invalid_orbit", detail, "/eccentricity" if self.eccentricity > 1 else "/semi_major_axis_km")
+            raise AsopError(
+                "invalid_orbit", detail, "/eccentricity" if self.eccentricity > 1 else "/semi_major_axis_km"
+            )
         return self
 
 

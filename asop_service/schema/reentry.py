@@ -14,7 +14,9 @@ class ReentryRequest(Dynamics):
 
     orbit: Orbit = Field(description="The orbit at its epoch.")
     horizon: Stop | None = Field(None, description="How far ahead to look. By default, 30 days.")
-    height_km: float = number("The height above the WGS 84 ellipsoid that counts as reentry, in km.", 80.0, ge=0, le=1e3)
+    height_km: float = number(
+        "The height above the WGS 84 ellipsoid that counts as reentry, in km.", 80.0, ge=0, le=1e3
+    )
 
 
 class ReentryResult(Model):

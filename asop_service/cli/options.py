@@ -1,0 +1,35 @@
+"""The arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+from typer import Argument, Option
+
+File: TypeAlias = Annotated[
+    Path,
+    Argument(metavar="FILE", help="A JSON request, or an orbit alone; - reads standard input.", show_default=False),
+]
+Out: TypeAlias = Annotated[Path | None, Option("--out", "-o", help="Write the result to this file.")]
+FrameFlag: TypeAlias = Annotated[str | None, Option(help="Of the result: GCRF, EME2000, TEME, MOD, TOD or ITRF.")]
+
+Seconds: TypeAlias = Annotated[float | None, Option(help="Go this many seconds.", rich_help_panel="How far")]
+Days: TypeAlias = Annotated[float | None, Option(help="Go this many days.", rich_help_panel="How far")]
+Revolutions: TypeAlias = Annotated[float | None, Option(help="Go this many revolutions.", rich_help_panel="How far")]
+Until: TypeAlias = Annotated[str | None, Option(help="Go to this epoch (ISO 8601).", rich_help_panel="How far")]
+
+MethodFlag: TypeAlias = Annotated[str | None, Option(help="analytical, numerical or residual.")]
+Tolerance: TypeAlias = Annotated[float | None, Option(help="The position error allowed, in metres (1 by default).")]
+ForcesFlag: TypeAlias = Annotated[
+    str | None, Option(metavar="JSON", help="Exactly these forces, in place of the recommended ones.")
+]
+
+Mass: TypeAlias = Annotated[float | None, Option(help="The mass.", rich_help_panel="Spacecraft")]
+DragArea: TypeAlias = Annotated[float | None, Option(help="The area facing the air.", rich_help_panel="Spacecraft")]
+DragCoefficient: TypeAlias = Annotated[float | None, Option(help="Cd (2.2 by default).", rich_help_panel="Spacecraft")]
+Ballistic: TypeAlias = Annotated[float | None, Option(help="Cd·A/m.", rich_help_panel="Spacecraft")]
+RadiationArea: TypeAlias = Annotated[
+    float | None, Option(help="The area facing the Sun.", rich_help_panel="Spacecraft")
+]
+RadiationCoefficient: TypeAlias = Annotated[
+    float | None, Option(help="Cr (1.3 by default).", rich_help_panel="Spacecraft")
+]

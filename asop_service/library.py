@@ -1,0 +1,71 @@
+"""The public library: the jobs and their models. Import these names from `asop_service` itself."""
+
+from asop_service.errors import AsopError
+from asop_service.operations.convert import convert
+from asop_service.operations.models import models
+from asop_service.operations.propagate import propagate
+from asop_service.operations.reentry import reentry
+from asop_service.operations.warm_up import warm_up
+from asop_service.schema.base import ResultWarning
+from asop_service.schema.columns import GeodeticColumns, KeplerianColumns, PoincareSimilarColumns
+from asop_service.schema.convert import ConvertRequest, ConvertResult
+from asop_service.schema.forces import (
+    ExponentialAtmosphere,
+    Forces,
+    Gravity,
+    GravityCoefficient,
+    Jacchia71Atmosphere,
+    Maneuver,
+    NrlmsisAtmosphere,
+    Spacecraft,
+)
+from asop_service.schema.orbits import (
+    ApsidesOrbit,
+    CartesianOrbit,
+    EquinoctialOrbit,
+    KeplerianOrbit,
+    Orbit,
+    PoincareSimilarOrbit,
+)
+from asop_service.schema.propagate import ModelUsed, PropagateRequest, PropagateResult
+from asop_service.schema.reentry import ReentryRequest, ReentryResult
+from asop_service.schema.service import ModelsResult
+from asop_service.schema.times import At, Step, Stop
+
+__all__ = [
+    "ApsidesOrbit",
+    "AsopError",
+    "At",
+    "CartesianOrbit",
+    "ConvertRequest",
+    "ConvertResult",
+    "EquinoctialOrbit",
+    "ExponentialAtmosphere",
+    "Forces",
+    "GeodeticColumns",
+    "Gravity",
+    "GravityCoefficient",
+    "Jacchia71Atmosphere",
+    "KeplerianColumns",
+    "KeplerianOrbit",
+    "Maneuver",
+    "ModelUsed",
+    "ModelsResult",
+    "NrlmsisAtmosphere",
+    "Orbit",
+    "PoincareSimilarColumns",
+    "PoincareSimilarOrbit",
+    "PropagateRequest",
+    "PropagateResult",
+    "ReentryRequest",
+    "ReentryResult",
+    "ResultWarning",
+    "Spacecraft",
+    "Step",
+    "Stop",
+    "convert",
+    "models",
+    "propagate",
+    "reentry",
+    "warm_up",
+]

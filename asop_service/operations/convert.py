@@ -1,0 +1,78 @@
+"""Restate an orbit in other elements or another frame."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from asop_service.earth.frames import change_frame, frame_notices
+from asop_service.earth.time import format_epoch
+from asop_service.errors import AsopError
+from asop_service.forces.gravity_field import GravityField, gravity_field
+from asop_service.forces.settings import GravitySettings
+from asop_service.kernels.types import Array
+from asop_service.operations.columns import keplerian_columns, poincare_columns, warnings_from, wrapped
+from asop_service.operations.forces import gravity_settings
+from asop_service.operations.plausibility import doubts, require_a_plane
+from asop_service.operations.states import state_of
+from asop_service.orbits.equinoctial import equinoctial_from_keplerian
+from asop_service.orbits.keplerian import keplerian_from_states
+from asop_service.schema.convert import ConvertRequest, ConvertResult
+from asop_service.schema.faults import InvalidRequest
+from asop_service.schema.orbits import ElementType
+
+_EGM2008_J2 = GravitySettings(degree=2)
+
+
+def _only_row(columns: BaseModel | Mapping[str, Any]) -> dict[str, Any]:
+    return {name: column.item() for name, column in dict(columns).items()}
+
+
+def orbit_fields(kind: ElementType, field: GravityField, position_km: Array, velocity_km_s: Array) -> dict[str, Any]:
+    """The fields that describe a state as an orbit of this type, apart from its epoch and frame."""
+    if kind == "cartesian":
+        return {"position_km": position_km.tolist(), "velocity_km_s": velocity_km_s.tolist()}
+    require_a_plane(position_km, velocity_km_s, field.mu)
+    if kind == "poincare_similar":
+        return _only_row(poincare_columns(field, position_km, velocity_km_s, np.zeros(1), "/to"))
+    elements = keplerian_from_states(field.mu, position_km, velocity_km_s)
+    if kind == "equinoctial":
+        columns = equinoctial_from_keplerian(elements)._asdict()
+        columns["true_longitude_deg"] = wrapped(np.degrees(columns.pop("true_longitude_rad")))
+        return _only_row(columns)
+    fields = _only_row(keplerian_columns(elements))
+    if kind == "keplerian":
+        return fields
+    a, e = fields.pop("semi_major_axis_km"), fields.pop("eccentricity")
+    if e > 1:
+        raise AsopError("open_orbit", "An open orbit has no apogee. Use `keplerian` or `equinoctial`.", "/to")
+    return fields | {"apogee_height_km": a * (1 + e) - field.radius, "perigee_height_km": a * (1 - e) - field.radius}
+
+
+def convert(request: ConvertRequest | Mapping[str, Any]) -> ConvertResult:
+    """Give an orbit as a Cartesian state or as Keplerian, apsides, equinoctial or Poincaré-Similar elements.
+
+    The frame can change too. Open orbits convert to every type but apsides and Poincaré-Similar.
+    """
+    request = ConvertRequest.parse(request)
+    gravity = gravity_settings(request.gravity) if request.gravity else _EGM2008_J2
+    state = state_of(request.orbit, gravity)
+    frame = request.frame or ("GCRF" if state.frame == "ITRF" and request.to != "cartesian" else state.frame)
+    if frame == "ITRF" and request.to != "cartesian":
+        detail = "Elements need an inertial frame, and ITRF turns with the Earth. Choose another, or `cartesian`."
+        raise AsopError("elements_in_rotating_frame", detail, "/frame")
+    position, velocity = state.position_km, state.velocity_km_s
+    notices = [*state.notices, *doubts(position, velocity)]
+    if frame != state.frame:
+        epoch = state.dated(f"to go from {state.frame} to {frame}")
+        position, velocity = change_frame(state.frame, frame, epoch, 0.0, position, velocity)
+        notices += frame_notices(epoch, 0.0, 0.0) if "ITRF" in (frame, state.frame) else ()
+    orbit = orbit_fields(request.to, gravity_field(gravity), position, velocity)
+    label = state.epoch and format_epoch(state.epoch, state.time_scale)
+    orbit |= {"type": request.to, "epoch": label, "time_scale": state.time_scale, "frame": frame}
+    try:
+        return ConvertResult.parse({"orbit": orbit, "warnings": warnings_from(notices)})
+    except InvalidRequest as error:
+        detail = f"As `{request.to}`, this orbit has numbers out of range ({error.pointer}). Check its units."
+        raise AsopError("invalid_orbit", detail, "/orbit") from None

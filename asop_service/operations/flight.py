@@ -1,0 +1,211 @@
+"""An orbit and its dynamics, resolved and ready to be solved. Every job that predicts starts here."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from asop_service.earth.constants import DAY_S
+from asop_service.earth.frames import Frame, frame_notices, from_working, to_working
+from asop_service.earth.time import FIRST_MJD, LAST_MJD, Instant, format_epoch, parse_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.forces.model import ForceModel
+from asop_service.kernels.types import Array
+from asop_service.operations.forces import force_settings, forces_echo, gravity_settings
+from asop_service.operations.plausibility import check_start
+from asop_service.operations.states import State, state_of
+from asop_service.orbits.keplerian import keplerian_from_states, period_s
+from asop_service.propagation.revolutions import revolutions_at, times_of_revolutions
+from asop_service.propagation.solve import Maneuver, solve
+from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM, States, Trajectory
+from asop_service.schema.forces import Spacecraft
+from asop_service.schema.orbits import CartesianOrbit, Orbit
+from asop_service.schema.propagate import Dynamics, Method, ModelUsed
+from asop_service.schema.times import Stop
+
+_FIRST, _LAST = Instant(FIRST_MJD), Instant(LAST_MJD, 60.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Flight:
+    """`start` is the orbit as it was given; the vectors beside it are in the model's working axes."""
+
+    start: State
+    model: ForceModel
+    position_km: Array
+    velocity_km_s: Array
+    method: Method
+    tolerance_m: float
+    spacecraft: Spacecraft | None = None
+    maneuvers: tuple[Maneuver, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    def seconds_to(self, epoch: str, pointer: str) -> float:
+        """The time to an epoch written in the orbit's time scale."""
+        return parse_epoch(epoch, self.start.time_scale, pointer).seconds_since(self.model.epoch)
+
+    def epoch_at(self, elapsed_s: float) -> str:
+        """The label of a time, in the orbit's time scale."""
+        return format_epoch(self.model.epoch.plus(elapsed_s), self.start.time_scale)
+
+    def check_date(self, elapsed_s: float, pointer: str) -> float:
+        """Refuse a time outside the dates that the Earth is modelled for."""
+        if not _FIRST.seconds_since(self.model.epoch) <= elapsed_s <= _LAST.seconds_since(self.model.epoch):
+            detail = f"{elapsed_s / DAY_S:.6g} days from the orbit's epoch is outside the years 1900 to 2100."
+            raise AsopError("date_out_of_range", detail, pointer)
+        return elapsed_s
+
+    def solve(self, first_s: float, last_s: float, reentry_height_km: float = REENTRY_HEIGHT_KM) -> Trajectory:
+        """The trajectory from the epoch out to both of these times."""
+        return solve(
+            self.model,
+            self.position_km,
+            self.velocity_km_s,
+            min(first_s, last_s, 0.0),
+            max(first_s, last_s, 0.0),
+            method=self.method,
+            tolerance_m=self.tolerance_m,
+            maneuvers=self.maneuvers,
+            reentry_height_km=reentry_height_km,
+        )
+
+    def solve_to(
+        self, stop: Stop, pointer: str = "/stop", reentry_height_km: float = REENTRY_HEIGHT_KM
+    ) -> tuple[Trajectory, float, bool]:
+        """The trajectory, the time at which it stops, and whether that is early because the satellite came down."""
+        if stop.revolutions is not None:
+            return self._solve_revolutions(stop.revolutions, f"{pointer}/revolutions", reentry_height_km)
+        if stop.epoch is not None:
+            stop_s = self.seconds_to(stop.epoch, f"{pointer}/epoch")
+        else:
+            stop_s = self.check_date(stop.seconds or (stop.days or 0.0) * DAY_S, pointer)
+        trajectory = self.solve(0.0, stop_s, reentry_height_km)
+        return trajectory, reached_s(trajectory, stop_s), trajectory.reentered
+
+    def _solve_revolutions(self, count: float, pointer: str, height_km: float) -> tuple[Trajectory, float, bool]:
+        mu = self.model.field.mu
+        period = _closed_period_s(mu, self.position_km, self.velocity_km_s, pointer)
+        # Part of a revolution takes longer than its share of the period by less than e of a period.
+        e = float(keplerian_from_states(mu, self.position_km, self.velocity_km_s).eccentricity[0])
+        span_s = math.copysign(period * (1.004 * abs(count) + min(0.01 + e, 1.0)), count)
+        while True:
+            self.check_date(span_s, pointer)
+            trajectory = self.solve(0.0, span_s, height_km)
+            end_s = reached_s(trajectory, span_s)
+            done = revolutions_at(trajectory, end_s)
+            if abs(done) >= abs(count):
+                return trajectory, float(times_of_revolutions(trajectory, np.array([count]), end_s, done)[0]), False
+            if trajectory.reentered:
+                return trajectory, end_s, True
+            position, velocity, _ = trajectory.states(np.array([end_s]))
+            period = _closed_period_s(mu, position[0], velocity[0], pointer)
+            span_s += math.copysign(period * (1.05 * abs(count - done) + 1), count)
+
+    def in_frame(self, frame: Frame, elapsed_s: Array, states: States) -> tuple[Array, Array]:
+        """Positions and velocities in a frame. In the orbit's own, those at the epoch are exactly as given."""
+        earth = self.model.settings.earth_orientation
+        position, velocity = from_working(frame, self.model.epoch, elapsed_s, *states[:2], earth)
+        if frame == self.start.frame:
+            for row in (elapsed_s == 0).nonzero()[0]:
+                position[row], velocity[row] = self.start.position_km, self.start.velocity_km_s
+        return position, velocity
+
+    def states(self, trajectory: Trajectory, elapsed_s: Array) -> States:
+        """The trajectory's states, with the start itself at time 0 in place of the method's rendering of it."""
+        states = trajectory.states(elapsed_s)
+        for row in (elapsed_s == 0).nonzero()[0]:
+            states.position_km[row], states.velocity_km_s[row] = self.position_km, self.velocity_km_s
+            states.revolutions[row] = 0.0
+        if not math.isfinite(states.position_km.sum() + states.velocity_km_s.sum()):
+            detail = f"The `{self.method}` method broke down on this orbit. Try a shorter span or another method."
+            raise AsopError("not_computable", detail, "/method")
+        return states
+
+    def orbit_from(self, frame: Frame, elapsed_s: float, position_km: Array, velocity_km_s: Array) -> CartesianOrbit:
+        """A state that is already in `frame`, as the orbit of another request."""
+        return CartesianOrbit(
+            epoch=self.epoch_at(elapsed_s),
+            time_scale=self.start.time_scale,
+            frame=frame,
+            position_km=position_km.tolist(),
+            velocity_km_s=velocity_km_s.tolist(),
+        )
+
+    def orbit_at(self, trajectory: Trajectory, elapsed_s: float, frame: Frame) -> CartesianOrbit:
+        """The state at one time, as the orbit of another request."""
+        times = np.array([elapsed_s])
+        position, velocity = self.in_frame(frame, times, self.states(trajectory, times))
+        return self.orbit_from(frame, elapsed_s, position[0], velocity[0])
+
+    def echo(self) -> ModelUsed:
+        """The method and forces, for a result."""
+        forces = forces_echo(self.model.settings)
+        return ModelUsed(method=self.method, tolerance_m=self.tolerance_m, forces=forces, spacecraft=self.spacecraft)
+
+    def notices_over(self, trajectory: Trajectory, first_s: float, last_s: float, earth_fixed: bool) -> list[Notice]:
+        """Every warning for a result that spans these times. `earth_fixed` says that it uses ITRF."""
+        first_s, last_s = min(first_s, last_s, 0.0), max(first_s, last_s, 0.0)
+        notices = [*self.notices, *self.model.notices(first_s, last_s), *trajectory.notices]
+        if self.model.settings.earth_orientation == "iers" and (earth_fixed or self.start.frame == "ITRF"):
+            notices += frame_notices(self.model.epoch, first_s, last_s)
+        if missed := sum(not first_s <= burn.elapsed_s <= last_s for burn in self.maneuvers):
+            detail = f"{missed} of the `maneuvers` fall outside the span predicted, and have no effect."
+            notices.append(Notice("maneuver_outside_span", detail))
+        return notices
+
+
+def reached_s(trajectory: Trajectory, wanted_s: float) -> float:
+    """The time wanted, or the end of the trajectory if the satellite came down before it."""
+    if not trajectory.reentered:
+        return wanted_s
+    first_s, last_s = sorted((trajectory.start_s, trajectory.end_s))
+    return min(max(wanted_s, first_s), last_s)
+
+
+def _closed_period_s(mu: float, position_km: Array, velocity_km_s: Array, pointer: str) -> float:
+    period = period_s(mu, position_km, velocity_km_s)
+    if period == math.inf:
+        raise AsopError("open_orbit", "An open orbit makes no revolutions. Give a time instead.", pointer)
+    return period
+
+
+def _maneuvers(dynamics: Dynamics, start: State, epoch: Instant, earth: str) -> tuple[Maneuver, ...]:
+    burns = []
+    for index, burn in enumerate(dynamics.maneuvers or ()):
+        when_s, change = burn.seconds or 0.0, np.array(burn.delta_v_m_s) / 1000
+        if burn.epoch is not None:
+            when_s = parse_epoch(burn.epoch, start.time_scale, f"/maneuvers/{index}/epoch").seconds_since(epoch)
+        if burn.frame != "RTN":
+            change, _ = to_working(burn.frame, epoch, when_s, change, change, earth)
+        x, y, z = change.tolist()
+        burns.append(Maneuver(when_s, (x, y, z), "rtn" if burn.frame == "RTN" else "working"))
+    return tuple(sorted(burns, key=lambda burn: burn.elapsed_s))
+
+
+def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
+    """Check a state, choose its forces and method, and put it in the working axes."""
+    epoch, method = start.dated("to be predicted from"), dynamics.method or "analytical"
+    earth = dynamics.forces.earth_orientation if dynamics.forces else "iers"
+    position, velocity = to_working(start.frame, epoch, 0.0, start.position_km, start.velocity_km_s, earth)
+    mu = gravity_settings(dynamics.forces and dynamics.forces.gravity).mu_km3_s2
+    doubts = check_start(position, velocity, mu)
+    if method != "numerical" and period_s(mu, position, velocity) == math.inf:
+        detail = f"The orbit is open (it escapes the Earth), and `{method}` takes closed orbits only. Use `numerical`."
+        raise AsopError("open_orbit", " ".join([detail, *(doubt.detail for doubt in doubts)]), "/method")
+    settings, notices = force_settings(dynamics.forces, dynamics.spacecraft, position, velocity)
+    return Flight(
+        start,
+        ForceModel(settings, epoch),
+        position,
+        velocity,
+        method,
+        dynamics.tolerance_m,
+        dynamics.spacecraft,
+        _maneuvers(dynamics, start, epoch, earth),
+        (*start.notices, *doubts, *notices),
+    )
+
+
+def plan_flight(orbit: Orbit, dynamics: Dynamics) -> Flight:
+    """Resolve a request's orbit, spacecraft, forces, manoeuvres and method."""
+    return flight_from_state(state_of(orbit, gravity_settings(dynamics.forces and dynamics.forces.gravity)), dynamics)

@@ -1,0 +1,101 @@
+"""Between the forces of a request and the plain settings that the methods take."""
+
+import dataclasses
+import functools
+import math
+
+from asop_service.errors import AsopError, Notice
+from asop_service.forces.recommended import recommended_forces
+from asop_service.forces.settings import AtmosphereSettings, ForceSettings, GravitySettings
+from asop_service.kernels.types import Array, Vector
+from asop_service.schema.forces import Forces, Gravity, GravityCoefficient, Spacecraft
+
+_TWO_BODY = GravitySettings()
+_SWITCHES = "sun", "moon", "radiation_pressure", "solid_tides", "earth_orientation"
+
+
+def _normalized(term: GravityCoefficient, index: int) -> tuple[int, int, float, float]:
+    n, m = term.degree, term.order
+    scale = math.exp((math.lgamma(n + m + 1) - math.lgamma(n - m + 1)) / 2) / math.sqrt((2 * n + 1) * (2 if m else 1))
+    if scale * math.hypot(term.c, term.s) > 0.1:
+        detail = f"The term of degree {n} and order {m} is far too large to be unnormalised; set `normalized` to true."
+        raise AsopError("invalid_value", detail, f"/forces/gravity/coefficients/{index}")
+    return n, m, scale * term.c, scale * term.s
+
+
+def gravity_settings(gravity: Gravity | None) -> GravitySettings:
+    """The field that a request describes; two-body motion if it describes none."""
+    if gravity is None:
+        return _TWO_BODY
+    terms = None
+    if gravity.coefficients is not None:
+        terms = tuple(
+            (term.degree, term.order, term.c, term.s) if gravity.normalized else _normalized(term, index)
+            for index, term in enumerate(gravity.coefficients)
+        )
+    order = gravity.degree if gravity.order is None else gravity.order
+    return GravitySettings(gravity.degree, order, gravity.tesserals, gravity.mu_km3_s2, gravity.radius_km, terms)
+
+
+def _triple(values: list[float] | None) -> Vector:
+    return (values[0], values[1], values[2]) if values else (0.0, 0.0, 0.0)
+
+
+def _with_spacecraft(settings: ForceSettings, spacecraft: Spacecraft | None) -> ForceSettings:
+    if spacecraft is None:
+        return settings
+    return dataclasses.replace(
+        settings,
+        ballistic_coefficient_m2_kg=spacecraft.drag_factor_m2_kg,
+        ballistic_rate_m2_kg_s=spacecraft.ballistic_rate_m2_kg_s or 0.0,
+        radiation_factor_m2_kg=spacecraft.radiation_factor_m2_kg,
+        empirical_m_s2=_triple(spacecraft.empirical_acceleration_m_s2),
+        empirical_rate_m_s3=_triple(spacecraft.empirical_acceleration_rate_m_s3),
+    )
+
+
+def _check_pairing(forces: Forces, spacecraft: Spacecraft) -> list[Notice]:
+    """A force needs its part of the spacecraft, and a part without its force earns a warning."""
+    if forces.atmosphere and spacecraft.drag_area_m2 is None and spacecraft.ballistic_coefficient_m2_kg is None:
+        detail = "Drag needs `spacecraft`, with `mass_kg` and `drag_area_m2` or with `ballistic_coefficient_m2_kg`."
+        raise AsopError("spacecraft_needed", detail, "/spacecraft")
+    if forces.radiation_pressure and spacecraft.radiation_area_m2 is None:
+        detail = "Radiation pressure needs `spacecraft`, with `mass_kg` and `radiation_area_m2`."
+        raise AsopError("spacecraft_needed", detail, "/spacecraft")
+    notices = []
+    if not forces.atmosphere and spacecraft.drag_factor_m2_kg:
+        detail = "The spacecraft describes drag, but `forces` names no `atmosphere`, so drag is left out."
+        notices.append(Notice("drag_left_out", detail))
+    if not forces.radiation_pressure and spacecraft.radiation_area_m2:
+        detail = "The spacecraft has a radiation area, but `forces` leaves `radiation_pressure` out."
+        notices.append(Notice("radiation_pressure_left_out", detail))
+    return notices
+
+
+def force_settings(
+    forces: Forces | None, spacecraft: Spacecraft | None, position_km: Array, velocity_km_s: Array
+) -> tuple[ForceSettings, list[Notice]]:
+    """The forces named, or those recommended for this inertial state, acting on this spacecraft."""
+    body = spacecraft or Spacecraft()
+    if forces is None:
+        settings = recommended_forces(position_km, velocity_km_s, body.drag_factor_m2_kg, body.radiation_factor_m2_kg)
+        return _with_spacecraft(settings, spacecraft), []
+    air = AtmosphereSettings(**vars(forces.atmosphere)) if forces.atmosphere else None
+    settings = ForceSettings(gravity_settings(forces.gravity), air, *(getattr(forces, name) for name in _SWITCHES))
+    return _with_spacecraft(settings, spacecraft), _check_pairing(forces, body)
+
+
+@functools.lru_cache(maxsize=256)
+def forces_echo(settings: ForceSettings) -> Forces:
+    """The settings as a request would name them, with every default filled in."""
+    gravity = {field.name: getattr(settings.gravity, field.name) for field in dataclasses.fields(settings.gravity)}
+    if settings.gravity.coefficients is not None:
+        terms = settings.gravity.coefficients
+        gravity["coefficients"] = [{"degree": n, "order": m, "c": c, "s": s} for n, m, c, s in terms]
+    air = None
+    if settings.atmosphere:
+        air = {name: value for name, value in dataclasses.asdict(settings.atmosphere).items() if value is not None}
+        if settings.atmosphere.model == "exponential":
+            del air["solar_cycle"]
+    switches = {name: getattr(settings, name) for name in _SWITCHES}
+    return Forces.model_validate({"gravity": gravity, "atmosphere": air, **switches})

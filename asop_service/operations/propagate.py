@@ -1,0 +1,71 @@
+"""Predict an orbit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from asop_service.earth.frames import Frame
+from asop_service.kernels.types import Array
+from asop_service.operations.columns import geodetic_columns, keplerian_columns, poincare_columns, warnings_from
+from asop_service.operations.flight import Flight, plan_flight
+from asop_service.operations.rows import solve_rows
+from asop_service.orbits.keplerian import keplerian_from_states
+from asop_service.propagation.trajectory import States
+from asop_service.schema.arrays import Epochs
+from asop_service.schema.propagate import PropagateRequest, PropagateResult, PropagateSettings
+
+
+def _extra_columns(
+    flight: Flight, include: set[str], frame: Frame, elapsed_s: Array, states: States, shown: tuple[Array, Array]
+) -> dict[str, Any]:
+    """The result's fields for `include`. `shown` holds the states in `frame`."""
+    columns: dict[str, Any] = {}
+    if "geodetic" in include:
+        fixed = shown if frame == "ITRF" else flight.in_frame("ITRF", elapsed_s, states)
+        columns["geodetic"] = geodetic_columns(fixed[0])
+    if include - {"geodetic"}:
+        columns["elements_frame"] = "GCRF" if frame == "ITRF" else frame
+        inertial = flight.in_frame("GCRF", elapsed_s, states) if frame == "ITRF" else shown
+        field = flight.model.field
+        if "keplerian" in include:
+            columns["keplerian"] = keplerian_columns(keplerian_from_states(field.mu, *inertial))
+        if "poincare_similar" in include:
+            columns["poincare_similar"] = poincare_columns(field, *inertial, elapsed_s, "/include")
+    return columns
+
+
+def predict(flight: Flight, settings: PropagateSettings) -> PropagateResult:
+    """The rows that the settings ask for, of a flight that is already resolved."""
+    trajectory, elapsed_s, final_s, first_s, last_s, reentered = solve_rows(flight, settings)
+    frame, include = settings.frame or flight.start.frame, set[str](settings.include or ())
+    states = flight.states(trajectory, elapsed_s)
+    position, velocity = flight.in_frame(frame, elapsed_s, states)
+    if len(elapsed_s) and elapsed_s[-1] == final_s:
+        final = flight.orbit_from(frame, final_s, position[-1], velocity[-1])
+    else:
+        final = flight.orbit_at(trajectory, final_s, frame)
+    notices = flight.notices_over(trajectory, first_s, last_s, frame == "ITRF" or "geodetic" in include)
+    return PropagateResult(
+        status="reentered" if reentered else "completed",
+        frame=frame,
+        time_scale=flight.start.time_scale,
+        epochs=Epochs(flight.model.epoch, elapsed_s, flight.start.time_scale),
+        elapsed_s=elapsed_s,
+        revolutions=states.revolutions,
+        position_km=position,
+        velocity_km_s=velocity,
+        final=final,
+        error_estimate_m=trajectory.error_estimate_m,
+        energy_check_km2_s=trajectory.energy_check,
+        model=flight.echo(),
+        warnings=warnings_from(notices),
+        **_extra_columns(flight, include, frame, elapsed_s, states, (position, velocity)),
+    )
+
+
+def propagate(request: PropagateRequest | Mapping[str, Any]) -> PropagateResult:
+    """Predict an orbit, forward or backward, and give its states in columns.
+
+    A satellite that comes down is a result, with the status `reentered`, and not an error.
+    """
+    request = PropagateRequest.parse(request)
+    return predict(plan_flight(request.orbit, request), request)

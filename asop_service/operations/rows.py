@@ -1,0 +1,84 @@
+"""Solves a flight as far as a request asks, and finds the times of its rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from asop_service.earth.constants import DAY_S
+from asop_service.errors import AsopError
+from asop_service.kernels.types import Array
+from asop_service.operations.flight import Flight, reached_s
+from asop_service.propagation.revolutions import revolutions_at, times_of_revolutions
+from asop_service.propagation.trajectory import Trajectory
+from asop_service.schema.propagate import PropagateSettings
+from asop_service.schema.times import At, Step, Stop
+
+MAX_ROWS = 5_000_000
+
+
+class Rows(NamedTuple):
+    """`final_s` is the time of the last row, or of reentry. `first_s` and `last_s` bound all that was predicted."""
+
+    trajectory: Trajectory
+    elapsed_s: Array
+    final_s: float
+    first_s: float
+    last_s: float
+    reentered: bool
+
+
+def _check_count(count: float, pointer: str) -> None:
+    if count > MAX_ROWS:
+        detail = f"That is {count:,.0f} rows, and the limit is {MAX_ROWS:,}. Take a longer step or a shorter span."
+        raise AsopError("too_many_rows", detail, pointer)
+
+
+def _multiples(step: float, end: float, slack: float) -> Array:
+    """0 and each step toward `end`, leaving out one that is within `slack` of it."""
+    count = (abs(end) - min(slack, step / 2)) / step
+    _check_count(count + 1, "/step")
+    return np.arange(max(math.ceil(count), 1)) * math.copysign(step, end) + 0.0
+
+
+def _step_s(step: Step) -> float:
+    return step.seconds or (step.days or 0.0) * DAY_S
+
+
+def _stepped(flight: Flight, stop: Stop, step: Step | None) -> Rows:
+    if step and not step.revolutions:
+        _check_count(abs(stop.seconds or (stop.days or 0.0) * DAY_S) / _step_s(step), "/step")
+    trajectory, stop_s, reentered = flight.solve_to(stop)
+    if stop_s == 0:
+        times = np.zeros(1)
+    elif step is None:
+        times = np.array([0.0, stop_s])
+    elif step.revolutions:
+        done = revolutions_at(trajectory, stop_s)
+        counts = _multiples(step.revolutions, done, 1e-9)
+        times = np.append(times_of_revolutions(trajectory, counts, stop_s, done), stop_s)
+        times[0] = 0.0
+    else:
+        times = np.append(_multiples(_step_s(step), stop_s, 1e-6), stop_s)
+    return Rows(trajectory, times, stop_s, min(stop_s, 0.0), max(stop_s, 0.0), reentered)
+
+
+def _listed(flight: Flight, at: At) -> Rows:
+    _check_count(len(at.seconds or at.epochs or ()), "/at")
+    seconds = at.seconds or [flight.seconds_to(epoch, f"/at/epochs/{row}") for row, epoch in enumerate(at.epochs or ())]
+    times = np.array(seconds, dtype=float)
+    asked = [flight.check_date(float(time), "/at") for time in (times.min(), times.max())]
+    trajectory = flight.solve(*asked)
+    first_s, last_s = (reached_s(trajectory, time) for time in asked)
+    if [first_s, last_s] == asked:
+        return Rows(trajectory, times, float(times[-1]), first_s, last_s, False)
+    flown = (times >= reached_s(trajectory, -math.inf)) & (times <= reached_s(trajectory, math.inf))
+    return Rows(trajectory, times[flown], last_s if last_s < asked[1] else first_s, first_s, last_s, True)
+
+
+def solve_rows(flight: Flight, settings: PropagateSettings) -> Rows:
+    """The trajectory and the rows that `stop` and `step`, or `at`, ask for."""
+    if settings.at is not None:
+        return _listed(flight, settings.at)
+    assert settings.stop is not None
+    return _stepped(flight, settings.stop, settings.step)

@@ -1,0 +1,127 @@
+"""From an orbit as a request gives it to a position and velocity."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from asop_service.earth.frames import Frame
+from asop_service.earth.time import Instant, TimeScale, parse_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.forces.settings import GravitySettings
+from asop_service.kernels.types import Array
+from asop_service.orbits.anomalies import mean_from_true, radius_ratio, true_from_mean
+from asop_service.orbits.equinoctial import keplerian_from_equinoctial
+from asop_service.orbits.keplerian import state_from_keplerian
+from asop_service.orbits.poincare import Elements
+from asop_service.orbits.poincare_rows import state_from_poincare
+from asop_service.schema.orbits import (
+    ApsidesOrbit,
+    CartesianOrbit,
+    ElementOrbit,
+    EquinoctialOrbit,
+    KeplerianOrbit,
+    Orbit,
+    PoincareSimilarOrbit,
+)
+
+_SAME_ANGLE_RAD = 1e-8
+_SAME_TIME_S = 1e-3
+_LARGEST = 1e15  # km and km/s
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """A position and velocity in `frame`. Only a conversion can do without the epoch."""
+
+    epoch: Instant | None
+    time_scale: TimeScale
+    frame: Frame
+    position_km: Array
+    velocity_km_s: Array
+    notices: tuple[Notice, ...] = ()
+
+    def dated(self, purpose: str) -> Instant:
+        """The epoch, or an error that says what it is needed for."""
+        if self.epoch is None:
+            raise AsopError("missing_field", f"The orbit needs an `epoch` {purpose}.", "/orbit/epoch")
+        return self.epoch
+
+
+def _true_anomaly_rad(orbit: KeplerianOrbit | ApsidesOrbit, e: float) -> float:
+    mean = math.radians(orbit.mean_anomaly_deg or 0.0)
+    if orbit.true_anomaly_deg is None:
+        return true_from_mean(mean, e)
+    true = math.radians(math.remainder(orbit.true_anomaly_deg, 360))
+    if orbit.mean_anomaly_deg is not None:
+        gaps = true - true_from_mean(mean, e), mean - mean_from_true(true, e)
+        if not any(abs(math.remainder(gap, math.tau)) < _SAME_ANGLE_RAD for gap in gaps if math.isfinite(gap)):
+            detail = "`mean_anomaly_deg` and `true_anomaly_deg` name different points of the orbit. Give only one."
+            raise AsopError("conflicting_fields", detail, "/orbit/true_anomaly_deg")
+    return true
+
+
+def _size_and_shape(orbit: KeplerianOrbit | ApsidesOrbit, radius_km: float) -> tuple[float, float]:
+    """The semi-latus rectum and the eccentricity."""
+    if isinstance(orbit, KeplerianOrbit):
+        e = orbit.eccentricity
+        return orbit.semi_major_axis_km * (1 - e) * (1 + e), e
+    perigee, apogee = radius_km + orbit.perigee_height_km, radius_km + orbit.apogee_height_km
+    if perigee <= 0:
+        raise AsopError("invalid_orbit", "The perigee lies past the Earth's centre.", "/orbit/perigee_height_km")
+    e = min((apogee - perigee) / (apogee + perigee), math.nextafter(1.0, 0.0))
+    return perigee * (1 + e), e
+
+
+def _from_conic(
+    orbit: KeplerianOrbit | ApsidesOrbit | EquinoctialOrbit, gravity: GravitySettings
+) -> tuple[Array, Array]:
+    if isinstance(orbit, EquinoctialOrbit):
+        p, longitude = orbit.semi_latus_rectum_km, math.radians(orbit.true_longitude_deg)
+        e, *angles, true = keplerian_from_equinoctial(orbit.f, orbit.g, orbit.h, orbit.k, longitude, orbit.retrograde)
+    else:
+        p, e = _size_and_shape(orbit, gravity.radius_km)
+        angles = [math.radians(each) for each in (orbit.inclination_deg, orbit.raan_deg, orbit.argument_of_perigee_deg)]
+        true = _true_anomaly_rad(orbit, e)
+    if p < 1e-12:
+        raise AsopError("invalid_orbit", "The orbit is too small to describe. Sizes are in km.", "/orbit")
+    if radius_ratio(true, e) <= p / _LARGEST:
+        limit = f" The true anomaly must lie within ±{math.degrees(math.acos(-1 / e)):.6g}°." if e >= 1 else ""
+        raise AsopError("invalid_orbit", f"The elements put the satellite at or beyond infinity.{limit}", "/orbit")
+    inclination, raan, perigee = angles
+    return state_from_keplerian(gravity.mu_km3_s2, p, e, inclination, raan, perigee, true)
+
+
+def _from_poincare(orbit: PoincareSimilarOrbit, mu: float) -> tuple[Array, Array]:
+    sigma = orbit.sigma1_rad, orbit.sigma2_km_sqrt_s, orbit.sigma3_km_sqrt_s, 0.0
+    rho = orbit.rho1_km2_s, orbit.rho2_km_sqrt_s, orbit.rho3_km_sqrt_s, orbit.rho4_km2_s2
+    position, velocity, offset_s = state_from_poincare(mu, Elements(*sigma, *rho), orbit.retrograde)
+    deficit = (orbit.sigma2_km_sqrt_s**2 + orbit.rho2_km_sqrt_s**2) / 2
+    bounded = np.abs([*position, *velocity, offset_s]).max() < _LARGEST
+    if not (bounded and deficit < min(orbit.rho1_km2_s, mu / math.sqrt(2 * orbit.rho4_km2_s2))):
+        detail = "These elements describe no orbit: σ2, ρ2, σ3 or ρ3 is too large beside ρ1 and ρ4. Check their units."
+        raise AsopError("invalid_orbit", detail, "/orbit")
+    if orbit.sigma4_s is not None and abs(orbit.sigma4_s + offset_s) > _SAME_TIME_S + 1e-9 * abs(offset_s):
+        detail = (
+            f"The time element puts this state {orbit.sigma4_s + offset_s:.3f} s after the epoch. Give the epoch of "
+            f"the state itself, and leave `sigma4_s` out or make it {-offset_s:.6f}."
+        )
+        raise AsopError("invalid_orbit", detail, "/orbit/sigma4_s")
+    return position, velocity
+
+
+def _vectors(orbit: ElementOrbit, gravity: GravitySettings) -> tuple[Array, Array]:
+    if isinstance(orbit, CartesianOrbit):
+        return np.array(orbit.position_km, dtype=float), np.array(orbit.velocity_km_s, dtype=float)
+    if orbit.frame == "ITRF":
+        detail = "Elements need an inertial frame, and ITRF turns with the Earth. Give an ITRF orbit as `cartesian`."
+        raise AsopError("elements_in_rotating_frame", detail, "/orbit/frame")
+    if isinstance(orbit, PoincareSimilarOrbit):
+        return _from_poincare(orbit, gravity.mu_km3_s2)
+    return _from_conic(orbit, gravity)
+
+
+def state_of(orbit: Orbit, gravity: GravitySettings) -> State:
+    """The state that an orbit describes, with the elements defined by this field's constants."""
+    epoch = None if orbit.epoch is None else parse_epoch(orbit.epoch, orbit.time_scale, "/orbit/epoch")
+    return State(epoch, orbit.time_scale, orbit.frame, *_vectors(orbit, gravity))

@@ -1,0 +1,60 @@
+"""Compiles or loads the kernels and tables ahead of the first request."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import event
+
+from asop_service.kernels.cache import cache_folder
+from asop_service.operations.convert import convert
+from asop_service.operations.propagate import propagate
+from asop_service.schema import examples
+
+_BRIEF = {"orbit": examples.STATE, "spacecraft": examples.SHUTTLE_BODY | {"radiation_area_m2": 100}}
+_EVERY_FORCE = examples.ASOP_FORCES | {"sun": True, "moon": True, "radiation_pressure": True, "solid_tides": True}
+_EVERY_COLUMN = {"include": ["keplerian", "poincare_similar", "geodetic"], "frame": "ITRF"}
+_DAY = {"forces": _EVERY_FORCE, "stop": {"days": 1}}
+
+
+def _convert_both_ways(kind: str) -> None:
+    convert({"orbit": convert({"orbit": examples.SHUTTLE, "to": kind}).orbit, "to": "cartesian"})
+
+
+# Between them, these reach every kernel. A new kernel that they miss needs a line here.
+EXERCISES: list[Callable[[], object]] = [
+    lambda: propagate(_BRIEF | _DAY | _EVERY_COLUMN | {"step": {"seconds": 10}}).to_json(),
+    lambda: propagate(_BRIEF | {"stop": {"revolutions": 2}}),
+    lambda: propagate(_BRIEF | _DAY | {"method": "numerical"}),
+    lambda: propagate(_BRIEF | _DAY | {"method": "residual"}),
+    lambda: propagate({name: examples.REENTRY_SAMPLE[name] for name in ("orbit", "spacecraft")} | _DAY),
+    lambda: _convert_both_ways("keplerian"),
+    lambda: _convert_both_ways("poincare_similar"),
+]
+
+
+class _Announcer(event.Listener):
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said:
+            self.said = True
+            message = f"Compiling the numerical kernels, which can take a minute. They are kept in {cache_folder()}."
+            print(message, file=sys.stderr, flush=True)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+@functools.cache
+def announce_compiling() -> None:
+    """From now on, say once on stderr if a kernel has to be compiled because none is cached."""
+    event.register("numba:compile", _Announcer())
+
+
+def warm_up() -> None:
+    """Compile or load every kernel now, so that no later call waits. Says so on stderr if it has to compile."""
+    announce_compiling()
+    for exercise in EXERCISES:
+        exercise()
