@@ -46,7 +46,7 @@ def kp_from_ap(ap: float) -> float:
 
 
 def _mean_cycle_sfu(days: Array) -> Array:
-    """Cycles of 11 years from the minimum of 2019, and of 10.5 before that of 1954, which rise faster than they fall."""
+    """Cycles of 11 years from the minimum of 2019, and of 10.5 before that of 1954. Each peaks early."""
     cycles = np.where(days > _MINIMUM_2019, (days - _MINIMUM_2019) / 11, (days - _MINIMUM_1954) / 10.5) / _YEAR_DAYS
     return QUIET_SFU + (MEAN_PEAK_SFU - QUIET_SFU) * np.sin(np.pi * (cycles % 1) ** 0.72) ** 2
 

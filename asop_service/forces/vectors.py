@@ -46,3 +46,9 @@ def set_lane(rows: Array, i: int, a: Vector) -> None:
 @formula
 def add_to_lane(rows: Array, i: int, a: Vector) -> None:
     set_lane(rows, i, plus(lane(rows, i), 1.0, a))
+
+
+@formula
+def triple(row: Array, first: int) -> Vector:
+    """Three neighbours of a row."""
+    return row[first], row[first + 1], row[first + 2]

@@ -1,0 +1,96 @@
+"""NRLMSIS 2.1, through pymsis, and the slow correction that makes Jacchia's density stand in for it.
+
+A kernel cannot call NRLMSIS. But along one path the logarithm of the two densities' ratio is close to c0 + c·up,
+where `up` is the direction of the satellite and the four coefficients change little in a revolution. They are
+fitted where the drag is, and so that each revolution's total drag is that of NRLMSIS.
+"""
+
+import threading
+
+import numpy as np
+
+from asop_service.earth.constants import DAY_S
+from asop_service.earth.frames import from_working
+from asop_service.earth.geodesy import to_geodetic
+from asop_service.earth.space_weather import ap_from_kp
+from asop_service.forces.inputs import Table
+from asop_service.forces.model import ForceModel
+from asop_service.forces.point import path_densities
+from asop_service.forces.weather_table import NO_SPLINE, felt_indices
+from asop_service.kernels.types import Array
+from asop_service.progress import checkpoint
+
+_MJD_1970 = 40587
+_BATCH = 4096
+_HIGHEST_KM = 2500.0  # the ratio is held above
+_FORTRAN = threading.Lock()  # its state is global
+
+
+def _geomagnetic(model: ForceModel, mjd: Array) -> Array:
+    """NRLMSIS's seven: the day's Ap, ap now and 3, 6 and 9 hours ago, and its means over the two days before."""
+    assert model.air
+    ap = ap_from_kp(felt_indices(model.air, mjd[:, None] - np.arange(-4, 20) / 8).kp)
+    day = (ap[:, :8] + ap[:, 1:9]).mean(axis=1) / 2
+    return np.column_stack([day, ap[:, 4:8], ap[:, 8:16].mean(axis=1), ap[:, 16:].mean(axis=1)])
+
+
+def nrlmsis_density(model: ForceModel, elapsed_s: Array, position_km: Array) -> Array:
+    """In kg/m³, at positions in the working axes, with the model's indices and the storm-time ap history."""
+    import pymsis
+
+    assert model.air
+    earth = model.settings.earth_orientation
+    latitude, longitude, height = to_geodetic(
+        from_working("ITRF", model.epoch, elapsed_s, position_km, position_km, earth)[0]
+    )
+    day, fraction = model.epoch.utc
+    mjd = day - 2400000.5 + fraction + elapsed_s / DAY_S
+    dates = np.round((mjd - _MJD_1970) * DAY_S).astype("datetime64[s]")
+    flux, average, _ = felt_indices(model.air, mjd)
+    # The model's fit to the flux turns over beyond the range of its data.
+    average = np.clip(average, 60, 300)
+    flux = np.clip(flux, np.maximum(average - 100, 60), average + 150)
+    place = np.degrees(longitude), np.degrees(latitude), np.maximum(height, 0)
+    with _FORTRAN:
+        found = pymsis.calculate(dates, *place, flux, average, _geomagnetic(model, mjd), geomagnetic_activity=-1)
+    return found.reshape(len(dates), -1)[:, 0].astype(float)
+
+
+def _log_ratios(model: ForceModel, times: Array, position: Array, jacchia: Array) -> Array:
+    parts = []
+    for first in range(0, len(times), _BATCH):
+        checkpoint()
+        parts.append(nrlmsis_density(model, times[first : first + _BATCH], position[first : first + _BATCH]))
+    with np.errstate(all="ignore"):
+        return np.clip(np.nan_to_num(np.log(np.concatenate(parts) / jacchia)), -5, 5)
+
+
+def fitted_correction(
+    model: ForceModel, times: Array, widths: Array, position: Array, speed: Array, step_s: float
+) -> Table:
+    """The correction for a path sampled at these times, each standing for `widths` seconds.
+
+    Its knots are `step_s` apart, which should be a whole number of revolutions.
+    """
+    forces = model.tables(times.min(), times.max())._replace(correction=NO_SPLINE)
+    r = np.linalg.norm(position, axis=1, keepdims=True)
+    position = position * np.minimum(1, (forces.field.radius + _HIGHEST_KM) / r)
+    jacchia = path_densities(forces, times, position)
+    ratios = _log_ratios(model, times, position, jacchia)
+    basis = np.column_stack([np.ones(len(times)), position / np.linalg.norm(position, axis=1, keepdims=True)])
+
+    # Each sample counts towards the knots on either side of it.
+    below = np.floor(times / step_s)
+    knots = np.concatenate([below, below + 1]).astype(int) - int(below.min())
+    share = times / step_s - below
+    weights = np.concatenate([1 - share, share]) * np.tile(jacchia * speed**3 * np.abs(widths), 2) + 1e-300
+    weights /= np.bincount(knots, weights)[knots]
+    basis, ratios, count = np.tile(basis, (2, 1)), np.tile(ratios, 2), knots.max() + 1
+    normal, right = np.zeros((count, 4, 4)), np.zeros((count, 4, 1))
+    np.add.at(normal, knots, weights[:, None, None] * basis[:, :, None] * basis[:, None, :])
+    np.add.at(right, knots, (weights * ratios)[:, None, None] * basis[:, :, None])
+    values = np.linalg.solve(normal + np.diag([1e-12, 2e-3, 2e-3, 2e-3]), right)[..., 0]
+    fitted = np.einsum("ij,ij->i", basis, values[knots])
+    wanted, got = (np.bincount(knots, weights * np.exp(each)) + 1e-300 for each in (ratios, fitted))
+    values[:, 0] += np.log(wanted / got)
+    return Table((float(below.min()) - 1) * step_s, step_s, np.pad(values, ((2, 2), (0, 0)), "edge"))

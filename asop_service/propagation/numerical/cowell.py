@@ -1,0 +1,93 @@
+"""Cowell's method: the whole acceleration, integrated step by step.
+
+The error is measured, not modelled. The arc is integrated again with shorter steps until two runs agree within
+the tolerance; the finer is the answer, and their difference its estimate.
+"""
+
+import math
+
+import numpy as np
+
+from asop_service.kernels.types import Array
+from asop_service.propagation.chain import Chain
+from asop_service.propagation.numerical.nodes import TIME
+from asop_service.propagation.numerical.run import Limits, Referee, Stretch, stretches
+from asop_service.propagation.numerical.weights import POINTS
+from asop_service.propagation.trajectory import Arc, Trajectory
+
+_FINER = 0.75  # the ratio of one run's steps to the last's, which cuts the error about twentyfold
+_MOST_RUNS = 5
+_KEPT_STRETCHES = 64  # later ones drop their nodes
+_PROBES = 128  # to a stretch
+
+
+def _radians(arc: Arc) -> tuple[float, float]:
+    """The distance in km, and about how many radians the arc turns through."""
+    mu, r = arc.model.field.mu, math.hypot(*arc.position_km)
+    inverse_axis = max(2 / r - math.hypot(*arc.velocity_km_s) ** 2 / mu, 0.0)
+    return r, 1 + math.sqrt(mu * inverse_axis**3) * abs(arc.end_s - arc.start_s)
+
+
+def _limits(arc: Arc, fineness: float, widest_turn: float) -> Limits:
+    """A guess, from measurement, at steps that just meet the tolerance when `fineness` is 1."""
+    r, radians = _radians(arc)
+    tolerance_km = arc.tolerance_m / 1000
+    turn = widest_turn * min(max(4 * (tolerance_km / (r * radians**2)) ** (1 / 17), 0.4), 1.0)
+    roughness = min(2e4 * tolerance_km / (abs(arc.end_s - arc.start_s) + 3000), 1e-5)
+    return Limits(turn * fineness, roughness * fineness**POINTS, fineness)
+
+
+def _probes(stretch: Stretch) -> Array:
+    """Times spread evenly over the steps, so that they crowd at perigee, and the end."""
+    assert stretch.nodes is not None
+    times = stretch.nodes[:, TIME]
+    inner = np.interp(np.linspace(0.4, len(times) - 1.4, min(len(times), _PROBES)), np.arange(len(times)), times)
+    return np.append(inner[np.abs(inner - stretch.start_s) < abs(stretch.end_s - stretch.start_s)], stretch.end_s)
+
+
+class _Run:
+    """One integration, with how far it lies from the one before it."""
+
+    def __init__(self, arc: Arc, limits: Limits, referee: Referee | None, before: "_Run | None") -> None:
+        self.pieces: list[Stretch] = []
+        self.gap_m = 0.0 if before else math.inf
+        times, positions = [], []
+        for stretch in stretches(arc, limits, referee):
+            times.append(_probes(stretch))
+            positions.append(stretch.states(times[-1]).position_km)
+            if before:
+                self.gap_m = max(self.gap_m, before.distance_m(stretch))
+            if len(self.pieces) >= _KEPT_STRETCHES:
+                stretch.nodes = None
+            self.pieces.append(stretch)
+        self._times, self._positions = np.concatenate(times), np.concatenate(positions)
+
+    def distance_m(self, stretch: Stretch) -> float:
+        """The farthest that another run's stretch lies from this run."""
+        rows = np.flatnonzero((self._times - stretch.start_s) * (self._times - stretch.end_s) <= 0)
+        gaps = stretch.states(self._times[rows]).position_km - self._positions[rows]
+        return 1000 * math.sqrt(np.einsum("ij,ij->i", gaps, gaps).max(initial=0.0))
+
+
+def integrate_to_tolerance(arc: Arc, widest_turn: float, referee: Referee | None = None) -> Trajectory:
+    """Integrate with steps that turn through no more than `widest_turn` radians."""
+    run, fineness = _Run(arc, _limits(arc, 1.0, widest_turn), referee, None), _FINER
+    for _ in range(1, _MOST_RUNS):
+        run.pieces.clear()
+        before, run = run, _Run(arc, _limits(arc, fineness, widest_turn), referee, run)
+        if run.gap_m <= 0.9 * arc.tolerance_m:
+            break
+        if run.gap_m > before.gap_m / 2:  # rounding has taken over
+            run.gap_m = max(run.gap_m, before.gap_m)
+            break
+        fineness *= _FINER
+    r, radians = _radians(arc)
+    rounding_m = 1e-13 * r * radians**1.5
+    result = run.pieces[0] if len(run.pieces) == 1 else Chain(run.pieces, [0.0] * len(run.pieces))
+    result.error_estimate_m += run.gap_m + rounding_m
+    return result
+
+
+def solve_cowell(arc: Arc) -> Trajectory:
+    """Any orbit, closed or open, forward or backward."""
+    return integrate_to_tolerance(arc, 0.2)

@@ -1,0 +1,163 @@
+"""One integration of an arc at one fineness, as a series of stretches."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from asop_service.earth.constants import DAY_S, WGS84_RADIUS_KM
+from asop_service.errors import AsopError
+from asop_service.forces.block import aligned_record
+from asop_service.forces.gravity_point import diagonals
+from asop_service.forces.inputs import Forces
+from asop_service.forces.point import path_heights
+from asop_service.kernels.types import Array, Record
+from asop_service.progress import checkpoint
+from asop_service.propagation.numerical.gauss_jackson import STALLED, STRAYED, integrate
+from asop_service.propagation.numerical.nodes import FIRST, NODE_SIZE, TAU, TIME, VALUE, states_between
+from asop_service.propagation.numerical.window import POINT, RING, WINDOW
+from asop_service.propagation.trajectory import Arc, States, Trajectory
+
+NO_REFERENCE = np.zeros((0, NODE_SIZE))
+
+# The work allowed in one run, in units of about the cost of one term of the gravity field
+_WORK = 4e10
+_WORK_PER_EVALUATION = 1200
+_STRETCH_NODES = 4096
+_STRETCH_S = 64 * DAY_S
+_LONGEST_STEP_S = 6000.0  # the window then stays within the margin of the force model's tables
+_WHOLE = np.dtype([("ring", POINT, RING), ("window", WINDOW)])
+
+
+class Limits(NamedTuple):
+    """What bounds the step. See numerical.window."""
+
+    turn: float
+    roughness: float
+    fineness: float  # the share of the longest step allowed
+
+
+class Reference(NamedTuple):
+    """The nodes of an orbit under J2 alone, which serve up to `until_s`."""
+
+    nodes: Array
+    until_s: float
+    error_m: float
+
+
+# Makes the reference that starts from a time, position and velocity, if one can be made
+Referee = Callable[[float, Array, Array], Reference | None]
+
+
+class Stretch(Trajectory):
+    """The nodes of one call of the integrator. They can be dropped, and are then computed again when needed."""
+
+    def __init__(self, arc: Arc, state: Record, reference: Array, until_s: float) -> None:
+        """Advances `state`."""
+        self._arc, self._saved, self._reference, self._until_s = arc, state.copy(), reference, until_s
+        self.start_s = float(state["window"]["t"])
+        self._forces = arc.model.tables(self.start_s, until_s)
+        self.nodes: Array | None
+        self.nodes, self.status = self._integrate(state)
+        self.end_s = float(state["window"]["t"])
+
+    def _integrate(self, state: Record) -> tuple[Array, int]:
+        nodes, terms = np.empty((_STRETCH_NODES, NODE_SIZE)), diagonals(self._arc.model.settings.gravity)
+        count, status = integrate(
+            self._forces, terms, self._reference, state["window"], state["ring"], self._until_s, nodes
+        )
+        return (nodes[:count].copy() if 2 * count < len(nodes) else nodes[:count]), status
+
+    def states(self, elapsed_s: Array) -> States:
+        if self.nodes is not None:
+            return states_between(self.nodes, elapsed_s)
+        checkpoint()
+        return states_between(self._integrate(self._saved.copy())[0], elapsed_s)
+
+
+def _heights(forces: Forces, nodes: Array, times: Array) -> Array:
+    return path_heights(forces, times, states_between(nodes, times).position_km)
+
+
+def _descent(forces: Forces, nodes: Array, floor_km: float) -> float | None:
+    """When the height first falls below the floor, be it only between two nodes."""
+    radii2 = np.einsum("ij,ij->i", nodes[:, VALUE : VALUE + 3], nodes[:, VALUE : VALUE + 3])
+    low = radii2 < (1.01 * (WGS84_RADIUS_KM + floor_km)) ** 2  # no step sags by more
+    steps = np.flatnonzero(low[:-1] | low[1:])
+    if not len(steps):
+        return None
+    times = np.linspace(nodes[steps, TIME], nodes[steps + 1, TIME], 33, axis=1).ravel()
+    for _ in range(5):
+        below = np.flatnonzero(_heights(forces, nodes, times) < floor_km)
+        if not len(below):
+            return None
+        times = np.linspace(times[max(below[0] - 1, 0)], times[below[0]], 33)
+    return float(times[0])
+
+
+def _first_state(arc: Arc, limits: Limits) -> Record:
+    state = aligned_record(_WHOLE)
+    window = state["window"]
+    r = math.hypot(*arc.position_km)
+    rate = max(math.hypot(*arc.velocity_km_s), math.sqrt(arc.model.field.mu / r)) / r
+    window["turn"], window["roughness"] = limits.turn, limits.roughness
+    window["longest"], window["floor"] = _LONGEST_STEP_S * limits.fineness, arc.reentry_height_km
+    window["step"] = math.copysign(0.9 * min(limits.turn / rate, window["longest"]), arc.end_s - arc.start_s)
+    window["t"], window["count"] = arc.start_s, -1
+    window["x"][:3], window["v"][:3] = arc.position_km, arc.velocity_km_s
+    return state
+
+
+def _rectify(state: Record, position: Array, velocity: Array, referee: Referee) -> Reference | None:
+    """Start afresh from this state, as no departure at all from a new reference if there is one."""
+    window = state["window"]
+    reference = referee(float(window["t"]), position, velocity)
+    start = states_between(reference.nodes, window["t"]) if reference else np.zeros((2, 1, 3))
+    window["x"][:3], window["v"][:3], window["count"] = position - start[0][0], velocity - start[1][0], -1
+    window["x"][TAU] = 0.0
+    state["ring"] = np.zeros((), POINT)
+    return reference
+
+
+def _check(arc: Arc, stretch: Stretch, evaluations: int) -> None:
+    field, days = arc.model.field, (stretch.end_s - arc.start_s) / DAY_S
+    if stretch.status == STALLED:
+        raise AsopError(
+            "integration_stalled",
+            f"The integration stalled after {days:.6g} days, where the forces change too fast for any step. "
+            "Check the spacecraft's mass and areas, the atmosphere, and that the path does not strike the Moon.",
+        )
+    if evaluations * (_WORK_PER_EVALUATION + field.degree * (field.order + 8)) > _WORK:
+        raise AsopError(
+            "too_much_work",
+            f"Step-by-step integration reached its limit of work after {days:.6g} days. Shorten the span, lower "
+            "the degree of the gravity field, raise `tolerance_m` or use the method `analytical`.",
+        )
+
+
+def stretches(arc: Arc, limits: Limits, referee: Referee | None = None) -> Iterator[Stretch]:
+    """From the arc's start to its end or the descent. Each one's `error_estimate_m` is that of its new reference."""
+    state, sense = _first_state(arc, limits), math.copysign(1.0, arc.end_s - arc.start_s)
+    window = state["window"]
+    fresh = reference = _rectify(state, arc.position_km, arc.velocity_km_s, referee) if referee else None
+    while True:
+        t = float(window["t"])
+        until_s = sense * min(sense * t + _STRETCH_S, sense * (reference.until_s if reference else arc.end_s))
+        stretch = Stretch(arc, state, reference.nodes if reference else NO_REFERENCE, until_s)
+        _check(arc, stretch, int(window["evaluations"]))
+        nodes = stretch.nodes
+        assert nodes is not None
+        if len(nodes) < 2:
+            continue
+        stretch.error_estimate_m, fresh = fresh.error_m if fresh else 0.0, None
+        down_s = _descent(arc.model.tables(t, until_s), nodes, arc.reentry_height_km)
+        if down_s is not None and sense * down_s <= sense * arc.end_s:
+            stretch.end_s, stretch.reentered = down_s, True
+        stretch.end_s = sense * min(sense * stretch.end_s, sense * arc.end_s)
+        yield stretch
+        if stretch.reentered or stretch.end_s == arc.end_s:
+            return
+        checkpoint()
+        if referee and reference and (stretch.status == STRAYED or sense * (stretch.end_s - reference.until_s) >= 0):
+            fresh = reference = _rectify(state, nodes[-1, VALUE : VALUE + 3], nodes[-1, FIRST : FIRST + 3], referee)

@@ -1,0 +1,156 @@
+"""The integrator's state, and what is done to one point of its window.
+
+The window is the POINTS latest points, a step apart, kept in a ring. What is integrated is the departure from a
+reference orbit under J2 alone; in Cowell's method there is none, and the departure is the whole motion. A fourth
+lane beside x, y and z takes dτ/dt as its acceleration, so that its velocity is ASOP's angle τ.
+"""
+
+import math
+
+import numpy as np
+
+from asop_service.forces.gravity_field import GravityField
+from asop_service.forces.gravity_point import POWERS_SHAPE
+from asop_service.forces.inputs import Forces
+from asop_service.forces.point import perturbation
+from asop_service.forces.surroundings import SKY_CHANNELS, SUN, read_sky
+from asop_service.forces.vectors import cross, dot, plus, scaled, triple
+from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.types import Array, Record, Vector
+from asop_service.kernels.wide import WIDTH, Wide, load, splat, store
+from asop_service.propagation.numerical.light import light_kick
+from asop_service.propagation.numerical.nodes import TAU, find, interpolate
+from asop_service.propagation.numerical.weights import MIDDLE, POINTS
+
+RING = 16
+
+POINT = np.dtype(
+    [
+        (name, "f8", WIDTH)
+        for name in (
+            *("sum_x", "sum_v", "a"),  # of the departure
+            *("x", "v"),  # of the satellite
+            *("reference_x", "reference_v", "reference_a"),
+            "others",  # the acceleration but for the point mass and radiation
+            *("kick_x", "kick_v", "light"),  # radiation's effect over the step to here, and its acceleration here
+        )
+    ]
+    + [("sky", "f8", SKY_CHANNELS)]
+)
+
+WINDOW = np.dtype(
+    [
+        ("powers", "f8", POWERS_SHAPE),
+        ("spare", "f8", WIDTH),
+        # The latest node, from which a new window can be started
+        ("x", "f8", WIDTH),
+        ("v", "f8", WIDTH),
+        ("t", "f8"),
+        ("step", "f8"),  # s, signed
+        ("origin", "f8"),  # the time at which this step was taken up
+        ("count", "i8"),  # steps since then; −1 when the window must be started
+        ("calm", "i8"),  # steps in a row that could have been much longer
+        ("calm_load", "f8"),  # the highest load among them
+        ("damping", "f8"),  # drag's deceleration over the speed at the latest point, 1/s
+        ("evaluations", "i8"),
+        # Limits
+        ("turn", "f8"),  # rad a step
+        ("roughness", "f8"),  # the step times the highest difference of the acceleration, km/s
+        ("longest", "f8"),  # s
+        ("floor", "f8"),  # geodetic height, km
+    ],
+    align=True,
+)
+
+
+@formula
+def slot(window: Record, k: int) -> int:
+    """Where in the ring point k of the window is."""
+    return int((window.count + k) & (RING - 1))
+
+
+@formula
+def time_of(window: Record, k: int) -> float:
+    return float(window.origin + (window.count + k - MIDDLE) * window.step)
+
+
+@formula
+def weighted(window: Record, ring: Array, weights: Array) -> Wide:
+    """A weighted sum of the window's accelerations."""
+    result = splat(0.0)
+    for k in range(POINTS):
+        result += weights[k] * load(ring[slot(window, k)].a, 0)
+    return result
+
+
+@formula
+def put(row: Array, value: Vector) -> None:
+    row[0], row[1], row[2] = value
+
+
+@formula
+def oblate_gravity(field: GravityField, x: Vector) -> Vector:
+    """The acceleration of the reference orbit: the point mass, and J2 about the working z axis."""
+    inverse2 = 1 / dot(x, x)
+    central, bulge = -field.mu * inverse2 * math.sqrt(inverse2), 1.5 * field.j2 * field.radius**2 * inverse2
+    return plus(
+        scaled(central * (1 + bulge * (1 - 5 * x[2] * x[2] * inverse2)), x), 2 * central * bulge, (0.0, 0.0, x[2])
+    )
+
+
+@kernel
+def visit(forces: Forces, reference: Array, t: float, point: Record) -> None:
+    """Fill in what depends on the time alone."""
+    read_sky(forces.sky, t, point.sky, 0)
+    if len(reference):
+        interpolate(reference, find(reference, t, 0), t, point.reference_x, point.reference_v)
+        put(point.reference_a, oblate_gravity(forces.field, triple(point.reference_x, 0)))
+
+
+@formula
+def place(point: Record, x: Wide, v: Wide) -> None:
+    """Put the satellite at this departure from the reference."""
+    store(point.x, 0, load(point.reference_x, 0) + x)
+    store(point.v, 0, load(point.reference_v, 0) + v)
+
+
+@kernel
+def attract(mu: float, oblateness: float, point: Record) -> None:
+    """Set point.a from the point mass and the latest `others`. `oblateness` is 3/2 J2 μ R²."""
+    x = triple(point.x, 0)
+    inverse2 = 1 / dot(x, x)
+    inverse = math.sqrt(inverse2)
+    put(point.a, plus(plus(triple(point.others, 0), -mu * inverse2 * inverse, x), -1.0, triple(point.reference_a, 0)))
+    momentum = cross(x, triple(point.v, 0))
+    g2 = dot(momentum, momentum)
+    gamma2 = g2 + 2 * oblateness * inverse * (x[2] * x[2] * inverse2 - 1 / 3)
+    point.a[TAU] = (math.sqrt(g2) + math.sqrt(max(gamma2, 0.0))) / 2 * inverse2
+
+
+@kernel
+def evaluate(forces: Forces, terms: Array, window: Record, t: float, point: Record) -> None:
+    """Set point.others, which is the costly part of the acceleration."""
+    v = triple(point.v, 0)
+    others, braking = perturbation(forces, terms, t, triple(point.x, 0), v, point.sky, window.powers)
+    put(point.others, others)
+    window.damping = math.sqrt(dot(braking, braking) / (dot(v, v) + 1e-30))
+    window.evaluations += 1
+
+
+@formula
+def kick(factor_m2_kg: float, step: float, before: Record, point: Record) -> None:
+    """Find radiation's effect over the step from `before`."""
+    near = triple(before.x, 0), triple(before.v, 0), triple(before.sky, SUN)
+    far = triple(point.x, 0), triple(point.v, 0), triple(point.sky, SUN)
+    moved, gained, light = light_kick(near, far, step, factor_m2_kg)
+    put(point.kick_x, moved)
+    put(point.kick_v, gained)
+    put(point.light, light)
+
+
+@formula
+def advance_sums(h: float, before: Record, point: Record) -> None:
+    """The leapfrog of numerical.weights, with radiation's kicks."""
+    sum_v, a = load(before.sum_v, 0), load(before.a, 0)
+    store(point.sum_x, 0, load(before.sum_x, 0) + (h * (sum_v + h / 2 * a) + load(point.kick_x, 0)))
+    store(point.sum_v, 0, sum_v + (h / 2 * (a + load(point.a, 0)) + load(point.kick_v, 0)))

@@ -1,0 +1,131 @@
+"""From one state to a trajectory, by any method: both directions, and the legs between manoeuvres."""
+
+import functools
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from asop_service.errors import Notice
+from asop_service.forces.model import ForceModel
+from asop_service.kernels.types import Array
+from asop_service.progress import checkpoint
+from asop_service.propagation.analytical.method import solve_analytical
+from asop_service.propagation.chain import Chain, end_state
+from asop_service.propagation.maneuver import Maneuver
+from asop_service.propagation.msis_iteration import solve_with_nrlmsis
+from asop_service.propagation.numerical.cowell import solve_cowell
+from asop_service.propagation.residual import solve_residual
+from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM, Arc, Trajectory
+
+__all__ = ["Maneuver", "Method", "solve"]
+
+Method: TypeAlias = Literal["analytical", "numerical", "residual"]
+Solver: TypeAlias = Callable[[Arc], Trajectory]
+
+_SOLVERS: dict[str, Solver] = {"analytical": solve_analytical, "numerical": solve_cowell, "residual": solve_residual}
+_TIGHTEST_M = 1e-4
+
+
+def _legs(solver: Solver, arc: Arc, burns: list[Maneuver], tolerance_m: float) -> Chain:
+    """The arc through its burns, which are in the order met. A leg's error is taken to drift on at its last rate."""
+    legs, estimate_m = [], 0.0
+    leg, change = replace(arc, tolerance_m=tolerance_m), Maneuver.applied if arc.end_s >= 0 else Maneuver.undone
+    for end_s, together in itertools.chain(itertools.groupby(burns, lambda burn: burn.elapsed_s), [(arc.end_s, None)]):
+        checkpoint()
+        position, velocity = leg.position_km, leg.velocity_km_s
+        if end_s != leg.start_s or together is None:
+            legs.append(solver(replace(leg, end_s=end_s)))
+            drift = 2 * abs(arc.end_s - end_s) / max(abs(end_s - leg.start_s), 3000.0)
+            estimate_m += legs[-1].error_estimate_m * (1 + drift)
+            if legs[-1].reentered or together is None:
+                break
+            position, velocity, _ = end_state(legs[-1])
+        for burn in together:
+            velocity = change(burn, position, velocity)
+        leg = replace(leg, position_km=position, velocity_km_s=velocity, start_s=end_s)
+    chain = Chain(legs)
+    chain.error_estimate_m = estimate_m
+    return chain
+
+
+def _distance_m(one: Trajectory, other: Trajectory) -> float:
+    """The farthest apart that two trajectories from 0 come, on a grid that crowds towards the end."""
+    times = min(one.end_s, other.end_s, key=abs) * np.sqrt(np.linspace(0, 1, 256))
+    return 1000 * float(np.linalg.norm(one.states(times).position_km - other.states(times).position_km, axis=1).max())
+
+
+def _through_burns(solver: Solver, arc: Arc, burns: list[Maneuver]) -> Trajectory:
+    """A small error at a burn changes the period of every later leg, so tighter legs are tried until two tries agree."""
+    tolerance_m = arc.tolerance_m / (3 * len(burns))
+    chain = _legs(solver, arc, burns, max(tolerance_m, 10 * _TIGHTEST_M))
+    if len(chain.pieces) == 1:
+        return chain
+    for _ in range(3):
+        tolerance_m = max(tolerance_m / 30, _TIGHTEST_M)
+        before, chain = chain, _legs(solver, arc, burns, tolerance_m)
+        chain.error_estimate_m = max(chain.error_estimate_m, _distance_m(before, chain))
+        if chain.error_estimate_m <= arc.tolerance_m or tolerance_m == _TIGHTEST_M:
+            break
+    return chain
+
+
+def _one_way(solver: Solver, arc: Arc, maneuvers: Sequence[Maneuver]) -> Trajectory:
+    burns = sorted(maneuvers, key=lambda burn: burn.elapsed_s)
+    if arc.end_s >= 0:
+        burns = [burn for burn in burns if 0 <= burn.elapsed_s <= arc.end_s]
+    else:
+        burns = [burn for burn in reversed(burns) if arc.end_s < burn.elapsed_s < 0]
+    return _through_burns(solver, arc, burns) if burns else solver(arc)
+
+
+def _shortfall(model: ForceModel, trajectory: Trajectory, method: str, tolerance_m: float) -> Notice:
+    if method == "analytical" and model.settings.gravity.tesserals == "mean_energy" and model.field.order > 0:
+        advice = "`tesserals: mean_energy` leaves out the tesserals' periodic terms; `full` keeps them."
+    elif trajectory.reentered:
+        advice = "Errors grow fast in the last revolutions of a decay."
+    elif method == "analytical":
+        advice = "The method `numerical` may do better."
+    else:
+        advice = "Rounding limits the accuracy over this span."
+    estimate = f"The error may reach {trajectory.error_estimate_m:.3g} m, above the tolerance of {tolerance_m:g} m."
+    return Notice("tolerance_not_met", f"{estimate} {advice}")
+
+
+def solve(
+    model: ForceModel,
+    position_km: Array,
+    velocity_km_s: Array,
+    first_s: float,
+    last_s: float,
+    *,
+    method: str,
+    tolerance_m: float,
+    maneuvers: Sequence[Maneuver] = (),
+    reentry_height_km: float = REENTRY_HEIGHT_KM,
+) -> Trajectory:
+    """The trajectory over first_s <= 0 <= last_s of the state at 0, which is before any burn at 0.
+
+    At the time of a burn it gives the state after it. Going one way, `start_s` is 0 and `end_s` the time reached;
+    going both, they are the earliest and latest times reached. Its notices include the force model's.
+    """
+    if not first_s <= 0 <= last_s:
+        raise ValueError("the span must hold the epoch")
+    solver = _SOLVERS[method]
+    if model.air and model.air.model == "nrlmsis":
+        solver = functools.partial(solve_with_nrlmsis, solver)
+    state = np.array(position_km, dtype=float), np.array(velocity_km_s, dtype=float)
+    ways = [
+        _one_way(solver, Arc(model, *state, 0.0, float(end_s), float(tolerance_m), float(reentry_height_km)), maneuvers)
+        for end_s in [end_s for end_s in (first_s, last_s) if end_s] or [0.0]
+    ]
+    trajectory = ways[0] if len(ways) == 1 else Chain(ways)
+    trajectory.error_estimate_m = max(way.error_estimate_m for way in ways)
+    notices = [notice for notice in trajectory.notices if notice.code != "tolerance_not_met"]
+    notices += model.notices(trajectory.start_s, trajectory.end_s)
+    if trajectory.error_estimate_m > tolerance_m:
+        notices.append(_shortfall(model, trajectory, method, tolerance_m))
+    trajectory.notices = tuple(dict.fromkeys(notices))
+    return trajectory
