@@ -1,0 +1,35 @@
+"""Reads a file of any known format."""
+
+import functools
+import importlib
+import pkgutil
+
+from asop_service import formats
+from asop_service.errors import AsopError
+from asop_service.formats.decoding import MAX_UNPACKED_BYTES
+from asop_service.formats.records import Contents, Reader
+from asop_service.formats.source import Source, quoted
+
+
+@functools.cache
+def readers() -> tuple[Reader, ...]:
+    """Every module's `READER`, in the order in which they are asked."""
+    modules = (importlib.import_module(f"{formats.__name__}.{m.name}") for m in pkgutil.iter_modules(formats.__path__))
+    return tuple(sorted((m.READER for m in modules if hasattr(m, "READER")), key=lambda reader: reader.rank))
+
+
+def read_file(data: bytes | str, max_bytes: int = MAX_UNPACKED_BYTES) -> Contents:
+    """What a file holds. Its format is told from its contents, and it may be gzipped."""
+    source = Source(data, max_bytes)
+    for reader in readers():
+        if reader.recognises(source):
+            contents = reader.read(source)
+            contents.notices = source.notices + contents.notices
+            return contents
+    number, line = next(source.lines())
+    is_page = line.lstrip().lower().startswith(("<!doctype html", "<html"))
+    if not is_page and line.lstrip().startswith("<") and "<!DOCTYPE" in source.head:
+        raise AsopError("xml_entities", "The XML has a DOCTYPE, which can declare entities, and no CCSDS message.")
+    found = "It is a web page, perhaps a login or error page" if is_page else f"Line {number} is {quoted(line)}"
+    known = "; ".join(reader.title for reader in readers())
+    raise AsopError("unknown_format", f"The file's format is not recognised. {found}. These can be read: {known}.")
