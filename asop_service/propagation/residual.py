@@ -55,8 +55,8 @@ class _Referee:
     def __init__(self, arc: Arc) -> None:
         gravity = dataclasses.replace(arc.model.settings.gravity, degree=min(arc.model.field.degree, 2), order=0)
         self._model = ForceModel(ForceSettings(gravity, earth_orientation="uniform"), arc.model.epoch)
-        self._arc, self._first, self.failed = arc, None, False
-        self._first: Reference | None
+        self._arc, self.failed = arc, False
+        self._first: Reference | None = None
 
     def __call__(self, t: float, position: Array, velocity: Array) -> Reference | None:
         if t == self._arc.start_s and self._first:
@@ -64,7 +64,7 @@ class _Referee:
         try:
             reference = self._make(t, position, velocity)
         except AsopError as error:
-            if error.code in ("cancelled", "timeout"):
+            if error.code != "open_orbit":
                 raise
             reference = None
         self._first = reference if t == self._arc.start_s else self._first
