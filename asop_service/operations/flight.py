@@ -145,10 +145,11 @@ class Flight:
     def notices_over(self, trajectory: Trajectory, first_s: float, last_s: float, earth_fixed: bool) -> list[Notice]:
         """Every warning for a result that spans these times. `earth_fixed` says that it uses ITRF."""
         first_s, last_s = min(first_s, last_s, 0.0), max(first_s, last_s, 0.0)
-        notices = [*self.notices, *self.model.notices(first_s, last_s), *trajectory.notices]
+        notices = [*self.notices, *trajectory.notices]
         if self.model.settings.earth_orientation == "iers" and (earth_fixed or self.start.frame == "ITRF"):
             notices += frame_notices(self.model.epoch, first_s, last_s)
-        if missed := sum(not first_s <= burn.elapsed_s <= last_s for burn in self.maneuvers):
+        times = [burn.elapsed_s for burn in self.maneuvers]
+        if missed := sum(not (first_s < time < 0 or (last_s > 0 and 0 <= time <= last_s)) for time in times):
             detail = f"{missed} of the `maneuvers` fall outside the span predicted, and have no effect."
             notices.append(Notice("maneuver_outside_span", detail))
         return notices

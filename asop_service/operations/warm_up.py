@@ -10,6 +10,7 @@ from numba.core import event
 from asop_service.kernels.cache import cache_folder
 from asop_service.operations.convert import convert
 from asop_service.operations.propagate import propagate
+from asop_service.operations.reentry import reentry
 from asop_service.schema import examples
 
 _BRIEF = {"orbit": examples.STATE, "spacecraft": examples.SHUTTLE_BODY | {"radiation_area_m2": 100}}
@@ -28,7 +29,7 @@ EXERCISES: list[Callable[[], object]] = [
     lambda: propagate(_BRIEF | {"stop": {"revolutions": 2}}),
     lambda: propagate(_BRIEF | _DAY | {"method": "numerical"}),
     lambda: propagate(_BRIEF | _DAY | {"method": "residual"}),
-    lambda: propagate({name: examples.REENTRY_SAMPLE[name] for name in ("orbit", "spacecraft")} | _DAY),
+    lambda: reentry(examples.REENTRY_SAMPLE),
     lambda: _convert_both_ways("keplerian"),
     lambda: _convert_both_ways("poincare_similar"),
 ]

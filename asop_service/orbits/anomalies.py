@@ -5,7 +5,7 @@ import math
 from asop_service.kernels.elementary import horner
 from asop_service.kernels.jit import formula
 
-_CUBIC_SERIES = tuple(1 / math.factorial(n) for n in range(3, 21, 2))
+_CUBIC_SERIES = tuple(1 / math.factorial(n) for n in range(19, 1, -2))
 
 
 @formula

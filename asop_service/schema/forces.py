@@ -120,16 +120,19 @@ class _Air(Model):
 
 class _WeatherDrivenAir(_Air):
     f107_sfu: float | None = number(
-        "A fixed daily 10.7 cm solar flux, in solar flux units. An index left out comes from the space weather table.",
+        "A fixed daily 10.7 cm solar flux, in solar flux units. It and `f107_average_sfu` stand in for each other; with "
+        "neither, both come from the space weather table.",
         None,
         ge=50,
         le=500,
     )
     f107_average_sfu: float | None = number("A fixed 81-day mean of that flux.", None, ge=50, le=400)
-    kp: float | None = number("A fixed geomagnetic index Kp. Give this or `ap`.", None, ge=0, le=9)
+    kp: float | None = number(
+        "A fixed geomagnetic index Kp; or give `ap`. With neither, it comes from the table.", None, ge=0, le=9
+    )
     ap: float | None = number("A fixed geomagnetic index ap, in units of 2 nT.", None, ge=0, le=400)
     solar_cycle: Literal["low", "mean", "high"] = Field(
-        "mean", description="The solar activity assumed past the end of the space weather forecast."
+        "mean", description="The solar activity assumed past the end of the daily space weather forecast."
     )
 
     @model_validator(mode="after")

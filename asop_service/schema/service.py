@@ -40,5 +40,5 @@ class ModelsResult(Model):
     frames: list[str] = Field(description="Values of `frame`.")
     time_scales: list[str] = Field(description="Values of `time_scale`.")
     atmospheres: list[str] = Field(description="Values of an atmosphere's `model`.")
-    gravity: GravityModel = Field(description="The bundled gravity field.")
+    gravity: GravityModel = Field(description="The field used unless a request gives its own.")
     tables: list[DataTable] = Field(description="The Earth orientation and space weather tables in use.")

@@ -1,0 +1,53 @@
+# Each target installs what it needs into .venv. Only Python 3.11 or later and make are assumed.
+
+PYTHON ?= python3
+HOST = 127.0.0.1
+PORT = 8000
+VENV = .venv
+
+PY := $(VENV)/bin/python
+INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check
+
+.PHONY: run test lint format bench openapi clean
+
+run: $(VENV)/.has-base
+	$(PY) -m asop_service serve --host $(HOST) --port $(PORT)
+
+# The kernels are compiled first, so that the test processes do not each compile them.
+test: $(VENV)/.has-dev
+	$(PY) -c "import asop_service; asop_service.warm_up()"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PY) -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/.has-dev
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+	$(VENV)/bin/lint-imports
+
+format: $(VENV)/.has-dev
+	$(PY) -m ruff check --fix-only .
+	$(PY) -m ruff format .
+
+bench: $(VENV)/.has-bench
+	$(PY) -m benchmarks $(ARGS)
+
+openapi: $(VENV)/.has-base
+	$(PY) -m asop_service.api > $(VENV)/openapi.json
+	mv $(VENV)/openapi.json openapi/openapi.json
+
+clean:
+	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-base: pyproject.toml | $(VENV)/bin/pip
+	@echo "Installing into $(VENV)"
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.has-dev $(VENV)/.has-bench: $(VENV)/.has-%: pyproject.toml | $(VENV)/bin/pip
+	@echo "Installing the $* tools into $(VENV)"
+	$(INSTALL) --only-binary heyoka --editable ".[$*]"
+	@touch $@ $(VENV)/.has-base
