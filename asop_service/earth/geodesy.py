@@ -54,7 +54,7 @@ def _geodetic(position: Array) -> Array:
 
 def to_geodetic(itrf_km: Array) -> tuple[Array, Array, Array]:
     """Latitude and east longitude in radians, and height in km, of (3,) or (n, 3) positions."""
-    columns = _geodetic(np.require(itrf_km, float, "CW").reshape(-1, 3))
+    columns = _geodetic(np.require(itrf_km, float, ["C", "W"]).reshape(-1, 3))
     latitude, longitude, height = columns.reshape(3, *np.shape(itrf_km)[:-1])
     return latitude, longitude, height
 

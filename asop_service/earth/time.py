@@ -51,7 +51,7 @@ class Instant:
     @property
     def utc(self) -> tuple[float, float]:
         """The two-part Julian Date of the UTC clock's reading, at 86,400 seconds to every day."""
-        day = self.day - (self.second < tai_minus_utc_s(self.day))
+        day = self.day - bool(self.second < tai_minus_utc_s(self.day))
         second = self.second + (self.day - day) * DAY_S
         return MJD_ZERO + float(day), float(second - tai_minus_utc_s(day, second)) / DAY_S
 

@@ -10,6 +10,7 @@ from asop_service.earth.frames import Frame, frame_notices, from_working, to_wor
 from asop_service.earth.time import FIRST_MJD, LAST_MJD, Instant, format_epoch, parse_epoch
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
+from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.types import Array
 from asop_service.operations.forces import force_settings, forces_echo, gravity_settings
 from asop_service.operations.plausibility import check_start
@@ -170,6 +171,10 @@ def _closed_period_s(mu: float, position_km: Array, velocity_km_s: Array, pointe
     return period
 
 
+def _gravity(dynamics: Dynamics) -> GravitySettings:
+    return gravity_settings(dynamics.forces.gravity if dynamics.forces else None)
+
+
 def _maneuvers(dynamics: Dynamics, start: State, epoch: Instant, earth: str) -> tuple[Maneuver, ...]:
     burns = []
     for index, burn in enumerate(dynamics.maneuvers or ()):
@@ -188,7 +193,7 @@ def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
     epoch, method = start.dated("to be predicted from"), dynamics.method or "analytical"
     earth = dynamics.forces.earth_orientation if dynamics.forces else "iers"
     position, velocity = to_working(start.frame, epoch, 0.0, start.position_km, start.velocity_km_s, earth)
-    mu = gravity_settings(dynamics.forces and dynamics.forces.gravity).mu_km3_s2
+    mu = _gravity(dynamics).mu_km3_s2
     doubts = check_start(position, velocity, mu)
     if method != "numerical" and period_s(mu, position, velocity) == math.inf:
         detail = f"The orbit is open (it escapes the Earth), and `{method}` takes closed orbits only. Use `numerical`."
@@ -209,4 +214,4 @@ def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
 
 def plan_flight(orbit: Orbit, dynamics: Dynamics) -> Flight:
     """Resolve a request's orbit, spacecraft, forces, manoeuvres and method."""
-    return flight_from_state(state_of(orbit, gravity_settings(dynamics.forces and dynamics.forces.gravity)), dynamics)
+    return flight_from_state(state_of(orbit, _gravity(dynamics)), dynamics)

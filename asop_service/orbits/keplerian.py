@@ -62,7 +62,7 @@ def _elements(mu: float, position: Array, velocity: Array) -> Array:
 
 def as_rows(vectors: Array) -> Array:
     """One vector or many, as the (n, 3) array that kernels take."""
-    return np.require(vectors, float, "CW").reshape(-1, 3)
+    return np.require(vectors, float, ["C", "W"]).reshape(-1, 3)
 
 
 def keplerian_from_states(mu: float, position_km: Array, velocity_km_s: Array) -> Keplerian:
