@@ -40,9 +40,9 @@ def _widen(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
 
 
 def _is_plain(array: Any) -> bool:
@@ -60,7 +60,7 @@ def load(context: Any, array: Any, offset: Any) -> Any:
     """Eight neighbours of a contiguous array of any shape, from a flat offset. Bounds are the caller's care."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+        return builder.load(_address(context, builder, array, *values[:2]), align=8)
 
     return (_WIDE(array, types.intp), emit) if _is_plain(array) else None
 
@@ -70,7 +70,7 @@ def store(context: Any, array: Any, offset: Any, value: Any) -> Any:
     """The inverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=8)
+        builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
         return context.get_dummy_value()
 
     return (types.none(array, types.intp, _WIDE), emit) if _is_plain(array) else None
@@ -88,6 +88,36 @@ def total(context: Any, value: Any) -> Any:
         return builder.extract_element(vector, _INDEX(0))
 
     return types.float64(_WIDE), emit
+
+
+@intrinsic
+def transpose(context: Any, source: Any, start: Any, stride: Any, out: Any, out_start: Any, out_stride: Any) -> Any:
+    """Copy a square of eight lines, `stride` apart from a flat offset, so that its columns become the lines."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def addresses(first: int) -> list[Any]:
+            array, start, stride = values[first : first + 3]
+            offsets = (builder.add(start, builder.mul(stride, stride.type(line))) for line in range(WIDTH))
+            return [_address(context, builder, signature.args[first], array, offset) for offset in offsets]
+
+        lines = [builder.load(address, align=8) for address in addresses(0)]
+        for bit in (1, 2, 4):  # exchange this bit between the line's number and the lane's
+            lines = [
+                builder.shuffle_vector(
+                    lines[line & ~bit],
+                    lines[line | bit],
+                    ir.VectorType(_INDEX, WIDTH)(
+                        [(lane & ~bit | line & bit) + (WIDTH if lane & bit else 0) for lane in range(WIDTH)]
+                    ),
+                )
+                for line in range(WIDTH)
+            ]
+        for line, address in zip(lines, addresses(3), strict=True):
+            builder.store(line, address, align=8)
+        return context.get_dummy_value()
+
+    signature = types.none(source, types.intp, types.intp, out, types.intp, types.intp)
+    return (signature, emit) if _is_plain(source) and _is_plain(out) else None
 
 
 def _define(operations: tuple[Callable[..., Any], ...], instruction: str) -> None:

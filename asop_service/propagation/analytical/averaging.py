@@ -238,11 +238,14 @@ def renew_mean(grid: Grid, series: Series) -> float:
 
 @kernel
 def sweep_until(
-    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, points: Record, block: Record, goal_m: float
+    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, points: Record, block: Record, stale: bool, goal_m: float
 ) -> float:
-    """Sweep until the change is under the goal, or stops shrinking. Returns the last change in metres."""
+    """Sweep until the change is under the goal, or stops shrinking. Returns the last change in metres.
+
+    `stale` says that the Jacobian must be made first.
+    """
     passes = 4 if forces.moon_mu != 0 and series.span < 200 else 2
-    change, stale = math.inf, True
+    change = math.inf
     for sweep in range(12):
         if stale:
             _linearise(forces, degree, axes, grid, series, points, block)
@@ -257,3 +260,15 @@ def sweep_until(
         moved = row(series.shift, len(series.shift) - 1) * row(series.metres, 0)
         stale = total(moved * moved) > 3e3**2 and forces.ballistic != 0
     return change
+
+
+@kernel
+def write_terms(grid: Grid, series: Series, out: Array) -> None:
+    """Put the mean and η in their places among the coefficients of `terms.Terms`."""
+    nodes, angles = len(grid.fit), len(grid.analyse)
+    transform(grid.analyse, series.eta, nodes, series.spare)
+    for node in range(nodes):
+        put(series.spare, node, row(series.spare, node) + row(series.mean, node))
+    for term in range(angles):
+        for n in range(nodes):
+            put(out, (term + 1) * (len(out) // angles) - nodes + n, combine(grid.fit, n, series.spare, term * nodes))

@@ -39,12 +39,13 @@ class Budget:
         energy = 0.15 * self._tolerance_m * math.sqrt(share) / _drift_m(shape, left)
         return max(position_m, _FINEST_M), max(energy, _ROUNDING)
 
-    def spend(self, shape: Shape, segment: Segment) -> None:
-        self._energy = math.hypot(self._energy, segment.energy_error + _ROUNDING)
+    def spend(self, segment: Segment) -> None:
+        shape = segment.shape
+        self._energy = math.hypot(self._energy, segment.errors.energy + _ROUNDING)
         self.coast(shape, segment.span, segment.decay)
-        self._along_m += segment.position_error_m
-        self._energy += 2 * segment.position_error_m / _drift_m(shape, segment.span)
-        self._ripple_m = max(self._ripple_m, segment.ripple_m)
+        self._along_m += segment.errors.position_m
+        self._energy += 2 * segment.errors.position_m / _drift_m(shape, segment.span)
+        self._ripple_m = max(self._ripple_m, segment.errors.ripple_m)
 
     def coast(self, shape: Shape, span: float, decay: float) -> None:
         """Let the errors so far grow over a span in which the orbit falls by `decay` scale heights."""

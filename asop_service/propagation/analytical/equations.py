@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asop_service.earth.constants import SPIN_RAD_S
 from asop_service.forces.block import LANES
+from asop_service.forces.vectors import dot
 from asop_service.kernels.elementary import sincos
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record, Vector
+from asop_service.kernels.wide import WIDTH, transpose
 from asop_service.orbits.poincare import Elements, Geometry, geometry, j2_potential, position_and_velocity, time_offset
 from asop_service.propagation.analytical.vectors import LEAD, RHO1, RHO2, RHO3, RHO4, SIGMA2, SIGMA3, SIGMA4
 
@@ -43,22 +46,18 @@ POINTS = np.dtype(
 )
 
 
-@kernel
+@formula
 def take(y: Array, first: int, points: Record) -> None:
     """Copy a block's worth of rows into the lanes."""
-    block = y[first:]
-    for i in range(LANES):
-        for element in range(8):
-            points.y[element, i] = block[i, element]
+    for i in range(0, LANES, WIDTH):
+        transpose(y, (first + i) * WIDTH, WIDTH, points.y, i, LANES)
 
 
-@kernel
+@formula
 def give(points: Record, first: int, rates: Array) -> None:
     """Copy the lanes' rates into rows."""
-    block = rates[first:]
-    for i in range(LANES):
-        for element in range(8):
-            block[i, element] = points.rate[element, i]
+    for i in range(0, LANES, WIDTH):
+        transpose(points.rate, i, LANES, rates, (first + i) * WIDTH, WIDTH)
 
 
 @formula
@@ -73,8 +72,9 @@ def _to_working(axes: Axes, sin: float, cos: float, vector: Vector) -> Vector:
 
 
 @formula
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+def earth_angle(axes: Axes, greenwich: float, mean_time: float, s: float) -> float:
+    """β, from the angle of Greenwich at time 0."""
+    return greenwich + SPIN_RAD_S * mean_time - axes.mirror * axes.direction * axes.w * s
 
 
 @kernel
@@ -121,8 +121,8 @@ def rates(axes: Axes, points: Record, block: Record, j2_share: float) -> None:
         ax, ay, turn_sin, turn_cos = block.a[0, i], axes.mirror * block.a[1, i], points.turn_sin[i], points.turn_cos[i]
         a = (turn_cos * ax + turn_sin * ay, turn_cos * ay - turn_sin * ax, block.a[2, i])
         j2_r, j2_t, j2_n = _j2_pull(axes.epsilon, at)
-        a_r, a_t = _dot(a, at.radial) - j2_share * j2_r, _dot(a, at.transverse) - j2_share * j2_t
-        torque, tilt = r * (a_t + j2_t), r * (_dot(a, at.normal) + (1 - j2_share) * j2_n)
+        a_r, a_t = dot(a, at.radial) - j2_share * j2_r, dot(a, at.transverse) - j2_share * j2_t
+        torque, tilt = r * (a_t + j2_t), r * (dot(a, at.normal) + (1 - j2_share) * j2_n)
 
         # Rates in time. `excess` is J2's radial pull less what the definition of Γ absorbs.
         potential = j2_potential(axes.epsilon, r, at.radial[2])

@@ -12,11 +12,15 @@ from asop_service.kernels.types import Array
 from asop_service.progress import checkpoint
 from asop_service.propagation.analytical import plan
 from asop_service.propagation.analytical.budget import Budget
+from asop_service.propagation.analytical.path import REVOLUTIONS
 from asop_service.propagation.analytical.plan import REVOLUTION
-from asop_service.propagation.analytical.segment import Goal, Segment, TooLongError, Workspace, average, solve_segment
+from asop_service.propagation.analytical.segment import Goal, Segment, solve_segment
+from asop_service.propagation.analytical.series import TooLongError, Workspace, average
 from asop_service.propagation.analytical.start import Start, start_from
-from asop_service.propagation.analytical.trajectory import AnalyticalTrajectory, segment_rows
+from asop_service.propagation.analytical.trajectory import AnalyticalTrajectory
 from asop_service.propagation.analytical.vectors import RHO4
+from asop_service.propagation.chain import Chain
+from asop_service.propagation.numerical.cowell import solve_cowell
 from asop_service.propagation.trajectory import Arc, Trajectory
 
 _CLEARANCE_KM = 10.0  # the path's points may miss the lowest place by this much
@@ -31,6 +35,7 @@ class _Prediction:
         self.result = AnalyticalTrajectory(arc.start_s, self.direction)
         self.state: Array = np.concatenate([arc.position_km, arc.velocity_km_s])
         self.lowest_km = WGS84_RADIUS_KM + arc.reentry_height_km + _CLEARANCE_KM
+        self.revolutions = 0.0
         self.longest = math.inf  # the span that the last attempts suggest
 
     def start(self) -> Start | None:
@@ -63,13 +68,14 @@ class _Prediction:
                 return segment
         return None
 
-    def add(self, start: Start, segment: Segment) -> None:
-        self.result.append(segment)
-        self.budget.spend(start.shape, segment)
+    def add(self, segment: Segment) -> None:
+        self.result.append(segment, self.revolutions)
+        self.budget.spend(segment)
         self.result.error_estimate_m = self.budget.estimate_m
         self.result.energy_check = max(self.result.energy_check or 0.0, segment.energy_check, key=abs)
         if segment.end_s != self.arc.end_s:
-            self.state = segment_rows(segment, np.array([segment.end_s]), self.work)[0]
+            self.state = segment.rows_at(np.array([segment.end_s]), self.work)[0]
+            self.revolutions += self.state.item(REVOLUTIONS)
             checkpoint((segment.end_s - self.arc.start_s) / (self.arc.end_s - self.arc.start_s))
 
 
@@ -93,9 +99,6 @@ def _without_tesserals(job: _Prediction, start: Start, forces: Forces) -> tuple[
 
 def _finish_numerically(job: _Prediction, start: Start | None) -> Trajectory:
     """The last revolutions of a decay, or an orbit that the theory cannot follow, by Cowell's method."""
-    from asop_service.propagation.chain import Chain
-    from asop_service.propagation.numerical.cowell import solve_cowell
-
     arc, result = job.arc, job.result
     position, velocity = job.state[:3].copy(), job.state[3:6].copy()
     tail = solve_cowell(
@@ -138,7 +141,7 @@ def solve_analytical(arc: Arc) -> Trajectory:
         if start is None or segment is None:
             result = _finish_numerically(job, start)
             break
-        job.add(start, segment)
+        job.add(segment)
         if segment.end_s == arc.end_s:
             break
         start = job.start()

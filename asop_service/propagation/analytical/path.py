@@ -1,29 +1,26 @@
-"""The series collapsed onto the flown path, and the states at any time that follow from it.
+"""The flown path as elements at evenly spaced s, and the states at given times.
 
-Summing every term for every row would be slow. So the series is summed once, at evenly spaced s, where the
-angles α repeat each revolution; a row is then a short interpolation.
+Summing the series for each of many rows would be slow. So it is summed once along the path, and a row is then a
+short interpolation. Either way, the s of a time is found by Newton's method.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from asop_service.forces.block import LANES
-from asop_service.kernels.elementary import sincos
+from asop_service.forces.vectors import dot, lane
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
-from asop_service.kernels.wide import WIDTH, load, splat, store
-from asop_service.propagation.analytical.averaging import Series
 from asop_service.propagation.analytical.equations import Axes, locate, take
-from asop_service.propagation.analytical.grid import Grid
-from asop_service.propagation.analytical.tesserals import earth_angle
-from asop_service.propagation.analytical.vectors import LEAD, SIGMA4, chebyshev_sum, combine, put, row, transform
+from asop_service.propagation.analytical.stencil import REACH, interpolate
+from asop_service.propagation.analytical.terms import Terms, sum_at
+from asop_service.propagation.analytical.vectors import LEAD, SIGMA4, put, row
 
-REACH = 16  # points on each side that an interpolation or a quadrature uses
 MARGIN = 2 * REACH  # points before the segment's start and after its end
+REVOLUTIONS = 6  # the column of a state's row after position and velocity
 
-_BARYCENTRIC = np.array([(-1.0) ** k * math.comb(2 * REACH - 1, k) for k in range(2 * REACH)])
+_CLOSE_S = 1e-3  # what is left of the time is flown as a conic
+_CLOSEST_S = 1e-7  # the last rows may start another arc, so they leave less
 
 
 class Path(NamedTuple):
@@ -31,104 +28,37 @@ class Path(NamedTuple):
 
     step: float
     y: Array  # rows of elements
-    time: Array  # times the direction, so that it rises
+    time: Array  # near enough to search by; times the direction, so that it rises
 
 
 @kernel
-def load_path(path: Path, first: int, points: Record) -> None:
-    """Put a block of the path's points in the lanes."""
+def visit(axes: Axes, path: Path, first: int, points: Record, block: Record) -> float:
+    """Locate a block of the path's points, and note their times. Returns their least r²."""
     take(path.y, first, points)
     for i in range(LANES):
         points.alpha[i] = points.slow[i] = (first + i - MARGIN) * path.step
-
-
-@kernel
-def collapse(
-    axes: Axes,
-    grid: Grid,
-    series: Series,
-    greenwich: float,
-    eta: Array,
-    delta: Array,
-    phases: Array,
-    sums: Array,
-    path: Path,
-) -> None:
-    """Sum the series along the path, from η (by node) and δ (as Chebyshev coefficients) at the path's own angles.
-
-    `phases` (2 · orders by revolutions, in eights) and `sums` (revolutions · nodes rows) are working space.
-    """
-    nodes, orders, count = len(grid.fit), len(phases) // 2, len(path.y)
-    angles, mean, smooth = len(eta) // nodes, series.trial, series.shift
-    for n in range(nodes):
-        put(mean, n, combine(grid.fit, n, series.mean, 0))
-    for angle in range(angles):
-        first = (angle + MARGIN) % angles
-        revolutions = (count - first + angles - 1) // angles
-        s, stride = (first - MARGIN) * path.step, 2 * math.pi
-        if orders:
-            _phases(axes, mean, series.span, greenwich, s, phases)
-            transform(phases, delta[angle * 2 * orders * nodes :], nodes, sums)
-        for n in range(nodes):
-            put(smooth, n, row(mean, n) + combine(grid.fit, n, eta, angle * nodes))
-        for revolution in range(revolutions):
-            x = 2 * (s + revolution * stride) / series.span - 1
-            y = chebyshev_sum(smooth, 0, nodes, 1, x)
-            if orders:
-                y += chebyshev_sum(sums, revolution * nodes, nodes, 1, x)
-            put(path.y, first + revolution * angles, y)
-
-
-@kernel
-def _phases(axes: Axes, mean: Array, span: float, greenwich: float, s: float, out: Array) -> None:
-    """cos mβ for each order, then sin mβ, at s and at whole revolutions from it."""
-    orders, count = len(out) // 2, out.shape[1]
-    ahead, further = out[0], out[orders]
-    for j in range(count):
-        ahead[j] = further[j] = 0.0
-    for n in range(len(mean) - 1, -1, -1):  # Clenshaw's recurrence for the mean time
-        coefficient, twice = mean[n, SIGMA4], 2.0 if n else 1.0
-        for j in range(count):
-            x = 2 * (s + 2 * math.pi * j) / span - 1
-            ahead[j], further[j] = twice * x * ahead[j] - further[j] + coefficient, ahead[j]
-    cos, sin = ahead, further
-    for j in range(count):
-        sin[j], cos[j] = sincos(earth_angle(axes, greenwich, ahead[j], s + 2 * math.pi * j))
-    for m in range(1, orders):
-        for j in range(0, count, WIDTH):
-            c, d = load(out, (m - 1) * count + j), load(out, (orders + m - 1) * count + j)
-            store(out, m * count + j, c * load(cos, j) - d * load(sin, j))
-            store(out, (orders + m) * count + j, c * load(sin, j) + d * load(cos, j))
-
-
-@kernel
-def survey(axes: Axes, path: Path, points: Record, block: Record) -> float:
-    """Fill path.time. Returns the least distance from the Earth's centre, or 0 if the path is no orbit."""
-    lowest, sound, rows = math.inf, True, block.scratch
+    locate(axes, points, block)
+    time, lowest, squares = path.time[first:], math.inf, block.scratch[0]
     for i in range(LANES):
-        rows[0, i] = math.inf
+        time[i], squares[i] = axes.direction * block.t[i], dot(lane(block.x, i), lane(block.x, i))
+    for i in range(0, LANES, 2):
+        pair = squares[i] if squares[i] < squares[i + 1] else squares[i + 1]
+        lowest = pair if pair < lowest else lowest
+    return lowest
+
+
+@kernel
+def note_times(axes: Axes, path: Path, points: Record, block: Record) -> None:
     for first in range(0, len(path.y), LANES):
-        load_path(path, first, points)
-        locate(axes, points, block)
-        time, x = path.time[first:], block.x
-        for i in range(LANES):
-            square = x[0, i] * x[0, i] + x[1, i] * x[1, i] + x[2, i] * x[2, i]
-            time[i], rows[0, i] = axes.direction * block.t[i], square if square < rows[0, i] else rows[0, i]
-    for i in range(LANES):
-        lowest = min(lowest, rows[0, i])
-    for i in range(len(path.time) - 1):
-        sound &= path.time[i + 1] > path.time[i]
-    return math.sqrt(lowest) if sound else 0.0
+        visit(axes, path, first, points, block)
 
 
 @formula
 def _guess_place(time: Array, wanted: float, hint: int) -> float:
     """The fractional index of a time, by a cubic through the four points around it."""
-    low = hint
+    low = hint if wanted < time[hint + 1] else hint + 1
     if not time[low] <= wanted < time[low + 1]:
-        low, high = (
-            (hint + 1, hint + 2) if time[hint + 1] <= wanted < time[hint + 2] else (REACH, len(time) - REACH - 1)
-        )
+        low, high = REACH, len(time) - REACH - 1
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if time[middle] <= wanted else (low, middle)
@@ -139,58 +69,55 @@ def _guess_place(time: Array, wanted: float, hint: int) -> float:
 
 
 @kernel
-def _interpolate(y: Array, place: float, weights: Array, out: Array, lane: int) -> None:
-    """The elements at a fractional index, by Lagrange's formula in barycentric form."""
-    low = min(max(int(place), REACH), len(y) - REACH - 1)
-    fraction, scale = place - low, 0.0
-    for k in range(2 * REACH):
-        distance = fraction - (k + 1 - REACH)
-        weights[k] = _BARYCENTRIC[k] / (distance if distance != 0 else 1e-100)
-        scale += weights[k]
-    centre, even, odd = row(y, low), splat(0.0), splat(0.0)
-    for k in range(0, 2 * REACH, 2):
-        even += weights[k] * (row(y, low + k + 1 - REACH) - centre)
-        odd += weights[k + 1] * (row(y, low + k + 2 - REACH) - centre)
-    put(out, lane, centre + (even + odd) * (1 / scale))
+def _approach(axes: Axes, y: Array, wanted: Array, close_s: float, points: Record, block: Record, out: Array) -> bool:
+    """Write the states of elements y at points.alpha, and move that s by Newton's step. True if all were close."""
+    take(y, 0, points)
+    for i in range(LANES):
+        points.slow[i] = points.alpha[i]
+    locate(axes, points, block)
+    far, rows = 0, block.scratch
+    for i in range(len(wanted)):
+        x, v, late = lane(block.x, i), lane(block.v, i), wanted[i] - block.t[i]
+        r2 = dot(x, x)
+        turning = math.sqrt(r2 * dot(v, v) - dot(x, v) * dot(x, v)) / r2
+        points.alpha[i] += axes.direction * late * turning / (1 + axes.w)
+        rows[0, i], rows[1, i] = late, late * axes.mu / (r2 * math.sqrt(r2))
+        far += abs(late) > close_s + 1e-15 * abs(wanted[i])
+    for i in range(len(wanted)):
+        for k in range(3):
+            out[i, k], out[i, 3 + k] = block.x[k, i] + rows[0, i] * block.v[k, i], block.v[k, i] - rows[1, i] * block.x[k, i]
+        out[i, REVOLUTIONS], out[i, 7] = (axes.direction * points.alpha[i] + y[i, LEAD]) / (2 * math.pi), 0.0
+    return far == 0
 
 
 @kernel
-def path_states(axes: Axes, path: Path, times: Array, points: Record, block: Record, y: Array, out: Array) -> None:
-    """Rows of position, velocity, and revolutions at these times. `y` is a block of spare rows."""
-    place, hint, x, v = block.scratch[1], MARGIN, block.x, block.v
+def path_states(axes: Axes, path: Path, times: Array, points: Record, block: Record, out: Array) -> None:
+    """Rows of position, velocity and revolutions at these times. `out` has a block of rows to spare."""
+    y, hint = out[len(times) :], MARGIN
     for i in range(LANES):
         put(y, i, row(path.y, MARGIN))
     for first in range(0, len(times), LANES):
-        live, wanted = min(LANES, len(times) - first), times[first:]
-        for i in range(live):
-            place[i] = _guess_place(path.time, axes.direction * wanted[i], hint)
-            hint = min(int(place[i]), len(path.time) - REACH - 2)
-        # What is left of the time is flown as a conic. The last rows may start another arc, so they leave less.
-        close_s = 1e-3 if first + LANES < len(times) else 1e-7 + 1e-15 * abs(wanted[0])
-        for attempt in range(8):
-            for i in range(live):
-                _interpolate(path.y, place[i], block.scratch[0], y, i)
-                points.alpha[i] = points.slow[i] = (place[i] - MARGIN) * path.step
-            take(y, 0, points)
-            locate(axes, points, block)
-            worst = 0.0
-            for i in range(live):
-                late = wanted[i] - block.t[i]
-                r2 = x[0, i] * x[0, i] + x[1, i] * x[1, i] + x[2, i] * x[2, i]
-                turning = math.sqrt(r2 * (v[0, i] ** 2 + v[1, i] ** 2 + v[2, i] ** 2) - _dot_lane(x, v, i) ** 2) / r2
-                place[i] += axes.direction * late * turning / ((1 + axes.w) * path.step)
-                worst = max(worst, abs(late))
-            if worst < close_s or attempt == 7:
+        wanted = times[first : first + LANES]
+        for i in range(len(wanted)):
+            place = _guess_place(path.time, axes.direction * wanted[i], hint)
+            points.alpha[i], hint = (place - MARGIN) * path.step, min(int(place), len(path.time) - REACH - 3)
+        for _ in range(8):
+            for i in range(len(wanted)):
+                interpolate(path.y, points.alpha[i] / path.step + MARGIN, block.scratch[0], y, i)
+            if _approach(axes, y, wanted, _CLOSE_S if first + LANES < len(times) else _CLOSEST_S, points, block, out[first:]):
                 break
-        for i in range(live):
-            late, r2 = wanted[i] - block.t[i], x[0, i] * x[0, i] + x[1, i] * x[1, i] + x[2, i] * x[2, i]
-            fall = late * axes.mu / (r2 * math.sqrt(r2))
-            for k in range(3):
-                out[first + i, k], out[first + i, 3 + k] = x[k, i] + late * v[k, i], v[k, i] - fall * x[k, i]
-            out[first + i, 6] = (axes.direction * (place[i] - MARGIN) * path.step + y[i, LEAD]) / (2 * math.pi)
-            out[first + i, 7] = 0.0
 
 
-@formula
-def _dot_lane(a: Array, b: Array, i: int) -> float:
-    return a[0, i] * b[0, i] + a[1, i] * b[1, i] + a[2, i] * b[2, i]
+@kernel
+def series_states(axes: Axes, terms: Terms, times: Array, points: Record, block: Record, out: Array) -> None:
+    """As `path_states`, for at most a block of times, straight from the series of an orbit that is nearly round."""
+    y, mean = out[len(times) :], terms.coefficients[2 * terms.orders * terms.nodes :]
+    for i in range(LANES):
+        put(y, i, row(mean, 0))
+    for i in range(len(times)):
+        points.alpha[i] = terms.span * ((times[i] - mean[0, SIGMA4]) / mean[1, SIGMA4] + 1) / 2
+    for _ in range(20):
+        for i in range(len(times)):
+            sum_at(axes, terms, points.alpha[i], block.scratch, y, i)
+        if _approach(axes, y, times, _CLOSEST_S, points, block, out):
+            break

@@ -15,7 +15,7 @@ from asop_service.forces.inputs import Forces
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array
-from asop_service.propagation.analytical.path import REACH
+from asop_service.propagation.analytical.stencil import EDGE, EDGE_ERROR
 
 REVOLUTION = 2 * math.pi
 SHORTEST_FIT = 3 * REVOLUTION  # under this, slow change cannot be told from change around the orbit
@@ -108,9 +108,12 @@ def _degree_sizes(settings: GravitySettings) -> Array:
 @formula
 def _points_for(harmonic: float, size: float, budget: float) -> float:
     """The points a revolution at which the quadrature's error in a harmonic of this size meets the budget."""
-    if size < budget:
-        return 1.4 * harmonic if size > 1e-3 * budget else 0.0
-    return math.pi * harmonic / math.asin(min((6 * budget / size) ** (0.5 / REACH), 1.0))
+    error = budget / (size + 1e-300)
+    if error > 1:  # it need only not alias to a slow term
+        return 1.3 * harmonic if error < 1e3 else 0.0
+    if error > EDGE_ERROR:
+        return 2 * math.pi * harmonic / min(EDGE + 0.085 * math.log10(error / EDGE_ERROR), math.pi)
+    return 2 * math.pi * harmonic / (EDGE * (error / EDGE_ERROR) ** (1 / 7))
 
 
 @kernel

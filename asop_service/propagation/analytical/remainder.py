@@ -7,40 +7,19 @@ motion's Jacobian. The size of that correction is a measurement of the series' e
 """
 
 import math
-from fractions import Fraction
-
-import numpy as np
 
 from asop_service.forces.batch import accelerations, sample_surroundings
 from asop_service.forces.block import LANES
 from asop_service.forces.inputs import Forces
-from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.jit import kernel
 from asop_service.kernels.types import Array, Record
-from asop_service.kernels.wide import Wide, splat, total
+from asop_service.kernels.wide import splat, total
 from asop_service.propagation.analytical.averaging import Series
-from asop_service.propagation.analytical.equations import Axes, give, locate, rates
+from asop_service.propagation.analytical.equations import Axes, give, rates
 from asop_service.propagation.analytical.grid import Grid
-from asop_service.propagation.analytical.path import MARGIN, REACH, Path, load_path
-from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO4, SIGMA4, chebyshev_sum, put, respond, row
-
-
-def _cell_weights() -> Array:
-    """The integral over a cell of the polynomial through REACH points on each side, nearest pair first.
-
-    It is the central-difference form of Gauss's quadrature, Σ c_n δ²ⁿ applied to the mean of the cell's ends.
-    """
-    weights, product = [Fraction(0)] * REACH, [Fraction(1)]  # product: Π (x² − (j + ½)²) in powers of x²
-    for n in range(REACH):
-        c = sum(term / (4**p * (2 * p + 1)) for p, term in enumerate(product)) / math.factorial(2 * n)
-        for k in range(n + 1):
-            weights[k] += c * (-1) ** (n - k) * (math.comb(2 * n, n - k) - math.comb(2 * n, n + k + 1)) / 2
-        root = Fraction(2 * n + 1, 2) ** 2
-        product = [low - root * high for low, high in zip([0, *product], [*product, 0], strict=True)]
-    return np.array([float(weight) for weight in weights])
-
-
-CELL_WEIGHTS = _cell_weights()
-_ROUGHNESS = np.array([(-1) ** k * math.comb(2 * REACH, k) / 4**REACH for k in range(2 * REACH + 1)])
+from asop_service.propagation.analytical.path import MARGIN, Path, visit
+from asop_service.propagation.analytical.stencil import REACH, cell_mean
+from asop_service.propagation.analytical.vectors import DRIVER_COUNT, SIGMA4, chebyshev_sum, put, respond, row
 
 
 @kernel
@@ -53,37 +32,29 @@ def path_rates(
     points: Record,
     block: Record,
     out: Array,
-) -> None:
-    """The exact rates at as many of the path's points as `out` has rows."""
+) -> float:
+    """The exact rates at as many of the path's points as `out` has rows. Returns their least r."""
+    lowest = math.inf
     for first in range(0, len(out), LANES):
-        load_path(path, first, points)
-        locate(axes, points, block)
+        lowest = min(lowest, visit(axes, path, first, points, block))
         sample_surroundings(forces, block)
         for i in range(LANES if forces.radiation != 0 else 0):
             block.sunlight[i] = sunlight[first + i]
         accelerations(forces, block, degree, min(degree, forces.field.order))
         rates(axes, points, block, 1.0)
         give(points, first, out)
-
-
-@formula
-def _cell(rate: Array, i: int) -> Wide:
-    """The mean rate between points i and i + 1."""
-    even = odd = splat(0.0)
-    for k in range(REACH - 2, -1, -2):
-        even += CELL_WEIGHTS[k] * (row(rate, i - k) + row(rate, i + 1 + k))
-        odd += CELL_WEIGHTS[k + 1] * (row(rate, i - k - 1) + row(rate, i + 2 + k))
-    return even + odd
+    return math.sqrt(lowest)
 
 
 @kernel
-def correct(grid: Grid, series: Series, path: Path, rate: Array, work: Array) -> tuple[float, float]:
+def correct(axes: Axes, grid: Grid, series: Series, path: Path, rate: Array, work: Array) -> tuple[float, float, float]:
     """Move the path to the integral of these rates, outward from the start, by a Newton step.
 
-    Returns the correction's root mean square in metres: of the orbit's size, shape and plane, and of the timing.
+    Returns the correction's root mean square in metres: of the orbit's size, shape and plane, of the timing, and
+    of the first's change per radian, which is its short-period part.
     `work` has room for a Jacobian at each node, one more, and a row.
     """
-    nodes, y, squares = len(grid.fit), path.y, splat(0.0)
+    nodes, y, squares, ripples = len(grid.fit), path.y, splat(0.0), splat(0.0)
     local, spot = nodes * DRIVER_COUNT, (nodes + 1) * DRIVER_COUNT
     for k in range(DRIVER_COUNT):
         for n in range(nodes):
@@ -101,32 +72,20 @@ def correct(grid: Grid, series: Series, path: Path, rate: Array, work: Array) ->
                 for k in range(DRIVER_COUNT):
                     put(work, local + k, chebyshev_sum(work, k, nodes, DRIVER_COUNT, x))
             here = row(y, i)
-            change += step * (_cell(rate, i - 1 if way > 0 else i) + response) - (here - old)
+            defect = step * cell_mean(rate, i - 1 if way > 0 else i) - (here - old)
+            change += step * response + defect
             put(work, spot, change)
+            path.time[i] += axes.direction * work[spot, SIGMA4]
             old, previous, response = here, response, respond(work, nodes, work, spot)
             change += (step / 2) * (response - previous)
             put(y, i, here + change)
-            squares += change * change
+            squares, ripples = squares + change * change, ripples + defect * defect
         for i in range(last + way, len(y) if way > 0 else -1, way):
             put(y, i, row(y, i) + change)
+            path.time[i] += axes.direction * work[spot, SIGMA4]
     put(y, MARGIN, row(series.start, 0))
-    squares *= row(series.metres, 0) * row(series.metres, 0) * (1 / (len(y) - MARGIN))
-    put(work, spot, squares)
-    timing, work[spot, SIGMA4] = work[spot, SIGMA4], 0.0
-    return math.sqrt(total(row(work, spot))), math.sqrt(timing)
-
-
-@kernel
-def roughness(rate: Array, count: int, metres: Array, work: Array) -> tuple[float, float]:
-    """The root mean square of what is too quick for the quadrature to follow, over the first points.
-
-    Returns it in the energy's rate, and in all the rates as metres.
-    """
-    squares = splat(0.0)
-    for i in range(count):
-        difference = splat(0.0)
-        for k in range(2 * REACH + 1):
-            difference += _ROUGHNESS[k] * row(rate, i + k)
-        squares += difference * difference * (1 / count)
-    put(work, 0, squares)
-    return math.sqrt(work[0, RHO4]), math.sqrt(total(squares * row(metres, 0) * row(metres, 0)))
+    weights = row(series.metres, 0) * row(series.metres, 0) * (1 / (len(y) - MARGIN))
+    put(work, 0, squares * weights)
+    put(work, 1, ripples * weights)
+    timing, work[0, SIGMA4], work[1, SIGMA4] = work[0, SIGMA4], 0.0, 0.0
+    return math.sqrt(total(row(work, 0))), math.sqrt(timing), math.sqrt(total(row(work, 1))) / path.step

@@ -1,37 +1,33 @@
-"""One segment of an analytical prediction: its series, then the remainder, each to the accuracy asked."""
+"""One segment of an analytical prediction: its series, then the remainder if the series alone falls short."""
 
-import functools
 import math
-import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from asop_service.forces.block import BLOCK, LANES, aligned_record
+from asop_service.forces.block import LANES
 from asop_service.forces.inputs import Forces
 from asop_service.forces.settings import GravitySettings
-from asop_service.kernels.types import Array, Record
+from asop_service.kernels.types import Array
 from asop_service.orbits.poincare import Elements, energy_check
-from asop_service.propagation.analytical import averaging, plan, remainder, shadow, tesserals
+from asop_service.progress import checkpoint
+from asop_service.propagation.analytical import plan, remainder, shadow
 from asop_service.propagation.analytical.averaging import Series
-from asop_service.propagation.analytical.equations import POINTS, Axes
-from asop_service.propagation.analytical.grid import Grid, fourier_basis, grid, whole_blocks
-from asop_service.propagation.analytical.path import MARGIN, Path, collapse, survey
+from asop_service.propagation.analytical.equations import Axes
+from asop_service.propagation.analytical.grid import whole_blocks
+from asop_service.propagation.analytical.path import MARGIN, Path, note_times, path_states, series_states
 from asop_service.propagation.analytical.plan import REVOLUTION, Shape
+from asop_service.propagation.analytical.series import Averaged, TooLongError, Workspace, along_path, average
 from asop_service.propagation.analytical.start import Start
-from asop_service.propagation.analytical.vectors import DRIVER_COUNT, LEAD, RHO2, RHO4, SIGMA2, SIGMA4, rows, transform
+from asop_service.propagation.analytical.stencil import roughness
+from asop_service.propagation.analytical.terms import Terms
+from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO2, RHO4, SIGMA2, SIGMA4, rows
 
 _MAX_SWEEPS = 12
-_threads = threading.local()
+_FEW_ROWS = 24  # up to which summing the series for each is quicker than summing it along the path
 DEBUG = False
-
-
-class TooLongError(Exception):
-    """The segment did not settle. `factor` is the part of its length to try next."""
-
-    def __init__(self, factor: float) -> None:
-        self.factor = factor
+LOG = None
 
 
 class Goal(NamedTuple):
@@ -44,106 +40,42 @@ class Goal(NamedTuple):
     lowest_km: float  # the distance from the centre that the path must stay above
 
 
+class Errors(NamedTuple):
+    """What a segment may be out by."""
+
+    position_m: float  # from the sweeps left undone
+    energy: float = 0.0  # relative, from the quadrature
+    ripple_m: float = 0.0  # periodic, from the quadrature and from interpolation
+
+
 @dataclass(slots=True)
 class Segment:
-    """A solved stretch of the orbit."""
+    """A solved stretch of the orbit. It has a path with the remainder in it, or else the terms to make one from."""
 
     axes: Axes
-    path: Path
+    shape: Shape
     end_s: float
     span: float  # of s, up to end_s
-    position_error_m: float  # from the sweeps left undone
-    energy_error: float  # relative, from the quadrature
-    ripple_m: float  # the periodic error of the quadrature and of interpolation
+    angles: int  # a revolution, on the path
+    errors: Errors
     decay: float  # of the perigee, in scale heights
-    revolutions: float
     energy_check: float
-    knot_step_s: float  # over which the state is a low polynomial in time
+    path: Path | None
+    terms: Terms | None = None
 
-
-class Workspace(NamedTuple):
-    """The lanes that kernels work in."""
-
-    points: Record
-    block: Record
-
-    @staticmethod
-    def mine() -> "Workspace":
-        """This thread's. Kernels keep nothing in it from one call to the next."""
-        if not hasattr(_threads, "workspace"):
-            _threads.workspace = Workspace(aligned_record(POINTS), aligned_record(BLOCK))
-        return _threads.workspace
-
-
-class Averaged(NamedTuple):
-    """A segment's series, with `delta` the tesserals' terms, if any."""
-
-    grid: Grid
-    series: Series
-    greenwich: float
-    delta: Array | None
-    tesseral_size_m: float
-
-
-def _new_series(start: Start, on: Grid, span: float) -> Series:
-    nodes, points = len(on.fit), len(on.alpha)
-    store = rows(4 * points + (4 + DRIVER_COUNT) * nodes + 4)
-    store[0], store[1], store[2] = start.y, start.y, start.metres
-    eta, rate, spare, before = store[4 : 4 + 4 * points].reshape(4, points, 8)
-    mean, average, trial, shift = store[4 + 4 * points : 4 + 4 * (points + nodes)].reshape(4, nodes, 8)
-    jacobian = store[4 + 4 * (points + nodes) :]
-    return Series(
-        span,
-        store[0:1],
-        store[1:2],
-        store[2:3],
-        store[3:4],
-        mean,
-        eta,
-        jacobian,
-        average,
-        rate,
-        spare,
-        before,
-        trial,
-        shift,
-    )
-
-
-def _tesseral_terms(
-    forces: Forces, degree: int, axes: Axes, on: Grid, series: Series, greenwich: float, goal_m: float, work: Workspace
-) -> tuple[Array, float]:
-    nodes, angles, orders = len(on.fit), len(on.analyse), min(forces.field.order, degree)
-    count = 2 * angles * orders * nodes
-    store = rows(2 * count + 4 * LANES + 6 * nodes)
-    values, forcing, spare = store[:count], store[count : 2 * count], store[2 * count :]
-    pulls = np.empty((orders, 2, 3, LANES))
-    tesserals.sample_orders(forces.field, degree, axes, on, series, *work, spare, pulls, values)
-    transform(on.analyse, values, count // angles, forcing)
-    nu, system = np.empty(nodes), np.empty((nodes, 2 * nodes), complex)
-    size_m = tesserals.solve_terms(axes, on, series, greenwich, 1e-3 * goal_m, forcing, nu, system, spare, values)
-    return values, size_m
-
-
-def average(forces: Forces, degree: int, start: Start, span: float, goal_m: float, work: Workspace) -> Averaged:
-    """The series over a span of s, with the field to this degree."""
-    axes, shape = start.axes, start.shape
-    smooth = forces._replace(radiation=0.0) if forces.radiation else forces
-    if shape.seconds * REVOLUTION > plan.SLOW_MOON_PERIOD_S:
-        smooth = smooth._replace(sun_mu=0.0, moon_mu=0.0, love_number=0.0)
-    has_tesserals = min(forces.field.order, degree) > 0
-    on = grid(plan.node_count(shape, smooth, span, has_tesserals), plan.angle_count(shape, smooth, degree))
-    series = _new_series(start, on, span)
-    last_s = start.t + axes.direction * span * shape.seconds
-    greenwich = averaging.average_surroundings(forces, start.t, last_s, work.block, series.weather)
-    averaging.first_guess(axes, on, series, work.points)
-    if not averaging.sweep_until(smooth, degree, axes, on, series, *work, 300 * goal_m) < 1e4:
-        raise TooLongError(0.25)
-    if not has_tesserals:
-        return Averaged(on, series, greenwich, None, 0.0)
-    delta, size_m = _tesseral_terms(forces, degree, axes, on, series, greenwich, goal_m, work)
-    averaging.renew_mean(on, series)
-    return Averaged(on, series, greenwich, delta, size_m)
+    def rows_at(self, times: Array, work: Workspace) -> Array:
+        """Rows of position, velocity and revolutions from the segment's start."""
+        out, path = rows(len(times) + LANES), self.path
+        if self.terms is not None and len(times) <= _FEW_ROWS:
+            series_states(self.axes, self.terms, times, *work, out)
+            return out[: len(times)]
+        if path is None:
+            assert self.terms is not None
+            path = along_path(self.axes, self.terms, self.span, self.angles)
+            note_times(self.axes, path, *work)
+            self.path = path
+        path_states(self.axes, path, times, *work, out)
+        return out[: len(times)]
 
 
 def _decay(shape: Shape, mean: Array) -> float:
@@ -152,113 +84,84 @@ def _decay(shape: Shape, mean: Array) -> float:
         return 0.0
     first, last = mean[0].tolist(), mean[-1].tolist()
     size = first[RHO4] / last[RHO4]
-    e_change = (math.hypot(last[SIGMA2], last[RHO2]) - math.hypot(first[SIGMA2], first[RHO2])) / math.sqrt(
-        shape.a**2 / shape.seconds
-    )
-    fall = shape.a * (1 - size) * (1 - shape.e) + shape.a * e_change * math.sqrt(1 - shape.e**2)
+    growth = math.hypot(last[SIGMA2], last[RHO2]) - math.hypot(first[SIGMA2], first[RHO2])
+    fall = shape.a * (1 - size) * (1 - shape.e) + growth * math.sqrt(shape.seconds * (1 - shape.e**2))
     return max(abs(fall) / shape.scale_height, abs(1 - size) / 0.03)
 
 
-@functools.lru_cache(maxsize=64)
-def _resampling(on_angles: int, angles: int) -> tuple[Array, Array]:
-    """To the path's angles from Fourier coefficients and from the grid's angles, padded to eights."""
-    basis = np.zeros((on_angles, -(-angles // 8) * 8))
-    basis[:, :angles] = fourier_basis(on_angles, angles)
-    return basis, grid(3, on_angles).analyse @ basis
+def _reach(goal: Goal, shape: Shape, series: Series) -> float:
+    """The span to cover: the s by which the arc has surely ended, if that is about within the goal's."""
+    times, rates = series.mean[:, SIGMA4].tolist(), series.average[:, SIGMA4].tolist()
+    left = (goal.end_s - times[-1]) / rates[-1]
+    reach = series.span + left if left > -0.2 * series.span else (goal.end_s - times[0]) / rates[0]
+    doubt = 1e-4 + 0.2 * abs(rates[-1] / rates[0] - 1)  # the real weather is not the averaged one
+    reach = max(reach, 0.0) * (1 + doubt) + min(2 * shape.e + 1.2 * shape.e**2, math.pi) + 0.01
+    return reach if reach < 1.05 * goal.span else goal.span
 
 
-def _collapsed(axes: Axes, averaged: Averaged, span: float, angles: int) -> Path:
-    on, series, greenwich, delta, _ = averaged
-    nodes, step = len(on.fit), REVOLUTION / angles
-    count = whole_blocks(math.ceil(span / step) + 2 * MARGIN + 1)
-    from_terms, from_grid = _resampling(len(on.analyse), angles)
-    padded, revolutions = from_terms.shape[1], -(-count // (8 * angles)) * 8
-    columns = 0 if delta is None else len(delta) // len(on.analyse)
-    store = rows(padded * (nodes + columns) + revolutions * nodes)
-    eta, terms, sums = store[: padded * nodes], store[padded * nodes :], store[padded * (nodes + columns) :]
-    transform(from_grid, series.eta, nodes, eta)
-    if delta is not None:
-        transform(from_terms, delta, columns, terms)
-    path, phases = Path(step, rows(count), np.empty(count)), np.empty((columns // nodes, revolutions))
-    collapse(axes, on, series, greenwich, eta[: angles * nodes], terms, phases, sums, path)
-    return path
+def _left_by_sweep(shape_m: float, timing_m: float, short_m: float) -> float:
+    return 0.02 * shape_m + 0.02 * timing_m + short_m
 
 
-def _span_to(end_s: float, start: Start, series: Series) -> float:
-    """The s by which the time has surely passed `end_s`."""
-    shape, rate = start.shape, series.average[:, SIGMA4].tolist()
-    left = (end_s - series.mean[-1, SIGMA4]) / rate[-1]
-    drag_doubt = abs(rate[-1] / rate[0] - 1) * 0.2
-    reach = series.span + left if left > -0.2 * series.span else (end_s - series.mean[0, SIGMA4]) / rate[0]
-    return max(float(reach), 0.0) * (1 + 1e-4 + drag_doubt) + min(2 * shape.e + 1.2 * shape.e**2, math.pi) + 0.01
-
-
-def _settle(
+def _sweep_remainder(
     forces: Forces, degree: int, start: Start, averaged: Averaged, path: Path, goal: Goal, work: Workspace
-) -> tuple[float, float, float]:
-    """Sweep the remainder into the path. Returns the position error left and the quadrature's energy error."""
+) -> Errors:
+    """Correct the path until it meets the goal, or stop at once if its points are too far apart."""
     axes, on, series, count = start.axes, averaged.grid, averaged.series, len(path.y)
-    angles = round(REVOLUTION / path.step)
-    store = rows(count + LANES)
+    store, spare, angles = rows(count + LANES), rows((len(on.fit) + 2) * DRIVER_COUNT), round(REVOLUTION / path.step)
     rate, light, sample = store[:count], np.ones(count if forces.radiation else 0), min(angles, count - MARGIN)
-    if forces.radiation:  # the shadow's edges are rough, but the weights see to them
-        remainder.path_rates(forces, degree, axes, path, light, *work, rate[: whole_blocks(sample + MARGIN)])
-    else:
-        remainder.path_rates(forces, degree, axes, path, light, *work, rate)
-    spare, previous, shape_m = rows((len(on.fit) + 2) * DRIVER_COUNT), 0.0, math.inf
-    energy_rate, metres_rate = remainder.roughness(rate, sample, series.metres, spare)
-    energy_error, ripple_m = 0.3 * path.step * energy_rate / start.y[RHO4], 1.5 * path.step * metres_rate
-    if energy_error > goal.energy and angles < plan.MAX_POINTS_A_REVOLUTION:
-        if DEBUG:
-            print("   rough", angles, energy_error / goal.energy)
-        return math.inf, energy_error, ripple_m
+    # The first revolution tells how rough the forces are, in full sunlight since the weights see to the shadow.
+    remainder.path_rates(forces, degree, axes, path, light, *work, rate[: whole_blocks(sample + MARGIN)])
+    energy_rate, metres_rate = roughness(rate, sample, series.metres, spare)
+    errors = Errors(math.inf, 0.2 * path.step * energy_rate / start.y[RHO4], 0.6 * path.step * metres_rate)
+    if DEBUG: print(f"   nodes {len(on.fit)} na {len(on.analyse)} n3 {angles} deg {degree} span {series.span:.0f} q {errors.energy/goal.energy:.2g} change {averaged.last_change_m:.3g} size {averaged.tesseral_size_m:.3g}")
+    if errors.energy > goal.energy and angles < plan.MAX_POINTS_A_REVOLUTION:
+        return errors
+    previous_m = shape_m = math.inf
     for sweep in range(_MAX_SWEEPS):
+        checkpoint()
         if forces.radiation and shape_m > 1000 * goal.position_m:
             shadow.sunlight_weights(forces, axes, path, shadow.KERNELS, *work, store, light)
-        if sweep or forces.radiation:
-            remainder.path_rates(forces, degree, axes, path, light, *work, rate)
-        shape_m, timing_m = remainder.correct(on, series, path, rate, spare)
-        change_m = 2 * (shape_m + timing_m)
-        if DEBUG:
-            print(
-                f"   nodes {len(on.fit)} na {len(on.analyse)} n3 {angles} deg {degree} span {series.span:.0f} shape {shape_m:.3g} timing {timing_m:.3g} goal {goal.position_m:.3g} q {energy_error / goal.energy:.2g}"
-            )
-        if not change_m < 1e7 or (sweep > 2 and change_m > max(previous, 1.0)):
+        if not remainder.path_rates(forces, degree, axes, path, light, *work, rate) > goal.lowest_km:
             break
-        left_m = change_m * min(max(0.3, change_m / previous if sweep else 0.0), 1.0)
-        if left_m < goal.position_m or (sweep > 2 and change_m > previous):
-            return left_m, energy_error, ripple_m
-        previous = change_m
+        shape_m, timing_m, short_m = remainder.correct(axes, on, series, path, rate, spare)
+        if DEBUG: print(f"      shape {shape_m:.3g} timing {timing_m:.3g} short {short_m:.3g} goal {goal.position_m:.3g}")
+        if LOG is not None: LOG.append((sweep, shape_m, timing_m, short_m, start.shape, series.span, averaged.tesseral_size_m, _decay(start.shape, series.mean), averaged.last_change_m, degree, forces.radiation > 0))
+        change_m = 2 * (shape_m + timing_m)
+        stalled = sweep > 2 and change_m > previous_m
+        if not change_m < 1e7 or (stalled and change_m > 1):
+            break
+        left_m = max(_left_by_sweep(shape_m, timing_m, short_m), change_m * min(change_m / previous_m, 1.0))
+        if left_m < goal.position_m or stalled:
+            return errors._replace(position_m=left_m)
+        previous_m = change_m
     raise TooLongError(0.4)
+
+
+def _check(axes: Axes, s: float, y: Array) -> float:
+    return energy_check(axes.mu, axes.epsilon, Elements(axes.longitude + axes.direction * s, *y.tolist()[1:]))
 
 
 def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: Goal, work: Workspace) -> Segment:
     """The next segment, as far towards the goal's end as its span allows."""
-    axes, shape = start.axes, start.shape
+    axes, shape, fit = start.axes, start.shape, max(goal.span, plan.SHORTEST_FIT)
     degree, _ = plan.path_needs(shape, forces, gravity, 0.0, goal.energy)
-    fit = max(goal.span, plan.SHORTEST_FIT)
     averaged = average(forces, plan.series_degree(degree), start, fit, goal.position_m, work)
     series = averaged.series
     decay = _decay(shape, series.mean)
     if decay > 0.8:
         raise TooLongError(0.5 / decay * fit / goal.span)
-    span = _span_to(goal.end_s, start, series)
-    span = span if span < 1.05 * goal.span else goal.span
-    loss = abs(series.average[-1, RHO4]) / start.y[RHO4] if forces.ballistic else 0.0
+    span = _reach(goal, shape, series)
+    loss = abs(series.average.item(-1, RHO4)) / start.y[RHO4] if forces.ballistic else 0.0
     _, angles = plan.path_needs(shape, forces, gravity, loss, goal.energy)
+
     while True:
-        path = _collapsed(axes, averaged, span, angles)
-        position_m, energy, ripple_m = _settle(forces, degree, start, averaged, path, goal, work)
-        if position_m < math.inf:
+        path = along_path(axes, averaged.terms, span, angles)
+        errors = _sweep_remainder(forces, degree, start, averaged, path, goal, work)
+        if errors.position_m < math.inf:
             break
-        angles = min(math.ceil(angles * min(1.1 * (energy / goal.energy) ** 0.08, 2)), plan.MAX_POINTS_A_REVOLUTION)
-    if survey(axes, path, *work) < goal.lowest_km:
-        raise TooLongError(0.4)
+        more = min(1.08 * (errors.energy / goal.energy) ** 0.1, 2)
+        angles = min(math.ceil(angles * more), plan.MAX_POINTS_A_REVOLUTION)
     last = len(path.y) - MARGIN - 1
-    end_s = axes.direction * min(float(path.time[last]), axes.direction * goal.end_s)
-    s, y = (last - MARGIN) * path.step, path.y[last].tolist()
-    check = energy_check(axes.mu, axes.epsilon, Elements(axes.longitude + axes.direction * s, *y[1:]))
-    knot_step_s = min(0.03, path.step / 3) * shape.seconds * (1 - shape.e) / shape.perigee_speed_ratio
-    revolutions = (axes.direction * s + y[LEAD]) / REVOLUTION
-    errors = position_m, energy, ripple_m
-    return Segment(axes, path, end_s, min(span, s), *errors, decay * span / fit, revolutions, check, knot_step_s)
+    s, end_s = (last - MARGIN) * path.step, axes.direction * min(path.time.item(last), axes.direction * goal.end_s)
+    return Segment(axes, shape, end_s, min(span, s), angles, errors, decay * span / fit, _check(axes, s, path.y[last]), path)

@@ -14,9 +14,9 @@ from asop_service.forces.radiation import shadow_depth, sunlight
 from asop_service.forces.vectors import lane
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
-from asop_service.propagation.analytical.equations import Axes, locate
-from asop_service.propagation.analytical.path import MARGIN, REACH, Path, load_path
-from asop_service.propagation.analytical.remainder import CELL_WEIGHTS
+from asop_service.propagation.analytical.equations import Axes
+from asop_service.propagation.analytical.path import MARGIN, Path, visit
+from asop_service.propagation.analytical.stencil import CELL_WEIGHTS, REACH
 from asop_service.propagation.analytical.vectors import transform
 
 _TAPS = 8
@@ -46,8 +46,7 @@ def _miscount(point: int, cell: int, edge: int) -> float:
 @kernel
 def _places(forces: Forces, axes: Axes, path: Path, points: Record, block: Record, out: Array) -> None:
     for first in range(0, len(path.y), LANES):
-        load_path(path, first, points)
-        locate(axes, points, block)
+        visit(axes, path, first, points, block)
         sample_sky(forces, block)
         for i in range(LANES):
             block.sunlight[i] = shadow_depth(lane(block.x, i), lane(block.sun, i))

@@ -21,18 +21,12 @@ from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
 from asop_service.kernels.wide import Wide, splat, total
 from asop_service.propagation.analytical.averaging import Series, load_grid, osculating
-from asop_service.propagation.analytical.equations import Axes, give, locate, rates
+from asop_service.propagation.analytical.equations import Axes, earth_angle, give, locate, rates
 from asop_service.propagation.analytical.grid import Grid
 from asop_service.propagation.analytical.vectors import SIGMA4, combine, put, respond, row
 
 _NUDGE_KM_S2 = 1e-8
 _SIN, _COS = 16, 17  # rows of block.scratch
-
-
-@formula
-def earth_angle(axes: Axes, greenwich: float, mean_time: float, s: float) -> float:
-    """β, from the angle of Greenwich at time 0."""
-    return greenwich + SPIN_RAD_S * mean_time - axes.mirror * axes.direction * axes.w * s
 
 
 @kernel
@@ -175,13 +169,14 @@ def solve_terms(
     term: Array,
     out: Array,
 ) -> float:
-    """From the Fourier coefficients of the rates, those of δ as Chebyshev coefficients in s.
+    """From the Fourier coefficients of the rates, those of δ, laid out as in `terms.Terms`.
 
     It takes δ at the start off series.first, which yields the tesserals' share of the mean energy, and returns
     the terms' root sum square in metres. `nu`, `system` and `term` are working space.
     """
     nodes, angles = len(grid.fit), len(grid.analyse)
     part = len(forcing) // (2 * angles)  # rows from a real part to its imaginary one
+    stride = 2 * part + nodes  # rows of `out` from one Fourier term to the next
     for index in range(len(out)):
         put(out, index, splat(0.0))
     beta, squares = earth_angle(axes, greenwich, series.mean[0, SIGMA4], 0.0), 0.0
@@ -212,6 +207,8 @@ def solve_terms(
             put(series.first, 0, row(series.first, 0) - cos * row(term, 2 * nodes) - sin * row(term, 3 * nodes))
             real, imaginary = row(term, 3 * nodes - 1) * metres, row(term, 4 * nodes - 1) * metres
             squares += total(real * real + imaginary * imaginary)
+            a = stride * max(2 * abs(k) - 1, 0) + (m - 1) * nodes
+            b = a + stride
             for n in range(nodes):
                 real, imaginary = combine(grid.fit, n, term, 2 * nodes), combine(grid.fit, n, term, 3 * nodes)
                 put(out, a + n, row(out, a + n) + real)

@@ -7,35 +7,28 @@ import numpy as np
 from asop_service.forces.block import LANES
 from asop_service.kernels.types import Array
 from asop_service.propagation.analytical.dense import KNOTS, between_knots
-from asop_service.propagation.analytical.path import path_states
-from asop_service.propagation.analytical.segment import Segment, Workspace
+from asop_service.propagation.analytical.path import REVOLUTIONS
+from asop_service.propagation.analytical.segment import Segment
+from asop_service.propagation.analytical.series import Workspace
 from asop_service.propagation.analytical.vectors import rows
 from asop_service.propagation.trajectory import States, Trajectory
-
-_REVOLUTIONS = 6  # the column after position and velocity
-
-
-def segment_rows(segment: Segment, times: Array, work: Workspace) -> Array:
-    """Rows of position, velocity and revolutions from the segment's start."""
-    store = rows(LANES + len(times))
-    path_states(segment.axes, segment.path, times, *work, store[:LANES], store[LANES:])
-    return store[LANES:]
 
 
 def _fill(segment: Segment, times: Array, work: Workspace, out: States) -> None:
     """Put the states at these times, which run the way the segment does, in `out`."""
-    step_s = segment.knot_step_s
+    shape = segment.shape
+    step_s = min(0.03, 2 / segment.angles) * shape.seconds * (1 - shape.e) / shape.perigee_speed_ratio
     first_s, last_s = sorted((float(times[0]), float(times[-1])))
     cells = math.ceil((last_s - first_s) / step_s)
     exact = 0
     if len(times) > 2 * cells + 4 * LANES:
         first_s -= (KNOTS // 2 - 1) * step_s
-        knots = segment_rows(segment, first_s + step_s * np.arange(cells + KNOTS), work)
+        knots = segment.rows_at(first_s + step_s * np.arange(cells + KNOTS), work)
         between_knots(knots, first_s, step_s, times, rows(KNOTS + 1), *out)
         exact = len(times) - 1  # the last row may start another prediction
-    found = segment_rows(segment, times[exact:], work)
+    found = segment.rows_at(times[exact:], work)
     out.position_km[exact:], out.velocity_km_s[exact:] = found[:, :3], found[:, 3:6]
-    out.revolutions[exact:] = found[:, _REVOLUTIONS]
+    out.revolutions[exact:] = found[:, REVOLUTIONS]
 
 
 class AnalyticalTrajectory(Trajectory):
@@ -45,14 +38,14 @@ class AnalyticalTrajectory(Trajectory):
         self.start_s = self.end_s = start_s
         self._direction = direction
         self._segments: list[Segment] = []
-        self._revolutions = [0.0]  # at the start of each
+        self._revolutions: list[float] = []  # at the start of each
 
     def __len__(self) -> int:
         return len(self._segments)
 
-    def append(self, segment: Segment) -> None:
+    def append(self, segment: Segment, revolutions: float) -> None:
         self._segments.append(segment)
-        self._revolutions.append(self._revolutions[-1] + segment.revolutions)
+        self._revolutions.append(revolutions)
         self.end_s = segment.end_s
 
     def states(self, elapsed_s: Array) -> States:

@@ -1,0 +1,117 @@
+"""Makes a segment's series: the closed-form J2 guess, sweeps of averaging, and the tesserals."""
+
+import functools
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from asop_service.forces.block import BLOCK, LANES, aligned_record
+from asop_service.forces.inputs import Forces
+from asop_service.kernels.types import Array, Record
+from asop_service.propagation.analytical import averaging, plan, tesserals
+from asop_service.propagation.analytical.averaging import Series
+from asop_service.propagation.analytical.equations import POINTS, Axes
+from asop_service.propagation.analytical.grid import Grid, fourier_basis, grid, whole_blocks
+from asop_service.propagation.analytical.path import MARGIN, Path
+from asop_service.propagation.analytical.plan import REVOLUTION
+from asop_service.propagation.analytical.start import Start
+from asop_service.propagation.analytical.terms import Terms, sum_along
+from asop_service.propagation.analytical.vectors import DRIVER_COUNT, rows, transform
+
+_threads = threading.local()
+
+
+class TooLongError(Exception):
+    """The segment did not settle. `factor` is the part of its length to try next."""
+
+    def __init__(self, factor: float) -> None:
+        self.factor = factor
+
+
+class Workspace(NamedTuple):
+    """The lanes that kernels work in."""
+
+    points: Record
+    block: Record
+
+    @staticmethod
+    def mine() -> "Workspace":
+        """This thread's. Kernels keep nothing in it from one call to the next."""
+        if not hasattr(_threads, "workspace"):
+            _threads.workspace = Workspace(aligned_record(POINTS), aligned_record(BLOCK))
+        return _threads.workspace
+
+
+class Averaged(NamedTuple):
+    """A segment's series, as it was worked out and as it is summed."""
+
+    grid: Grid
+    series: Series
+    terms: Terms
+    last_change_m: float  # in the last sweep
+    tesseral_size_m: float
+
+
+def _new_series(start: Start, on: Grid, span: float) -> Series:
+    nodes, points = len(on.fit), len(on.alpha)
+    store = rows(4 * points + (4 + DRIVER_COUNT) * nodes + 4)
+    store[:3] = start.y, start.y, start.metres
+    eta, rate, spare, before = store[4 : 4 + 4 * points].reshape(4, points, 8)
+    mean, average, trial, shift = store[4 + 4 * points : 4 + 4 * (points + nodes)].reshape(4, nodes, 8)
+    singles, jacobian = store[:4].reshape(4, 1, 8), store[4 + 4 * (points + nodes) :]
+    return Series(span, *singles, mean, eta, jacobian, average, rate, spare, before, trial, shift)
+
+
+def _add_tesserals(
+    forces: Forces, degree: int, axes: Axes, on: Grid, series: Series, terms: Terms, goal_m: float, work: Workspace
+) -> float:
+    nodes, angles, out = terms.nodes, len(on.analyse), terms.coefficients
+    count = 2 * angles * terms.orders * nodes
+    store = rows(count + 4 * LANES + 6 * nodes)
+    forcing, spare, pulls = store[:count], store[count:], np.empty((terms.orders, 2, 3, LANES))
+    tesserals.sample_orders(forces.field, degree, axes, on, series, *work, spare, pulls, out)
+    transform(on.analyse, out, count // angles, forcing)
+    nu, system = np.empty(nodes), np.empty((nodes, 2 * nodes), complex)
+    return tesserals.solve_terms(axes, on, series, terms.greenwich, 1e-3 * goal_m, forcing, nu, system, spare, out)
+
+
+def average(forces: Forces, degree: int, start: Start, span: float, goal_m: float, work: Workspace) -> Averaged:
+    """The series over a span of s, with the field to this degree."""
+    axes, shape, orders = start.axes, start.shape, min(forces.field.order, degree)
+    smooth = forces._replace(radiation=0.0) if forces.radiation else forces
+    if shape.seconds * REVOLUTION > plan.SLOW_MOON_PERIOD_S:
+        smooth = smooth._replace(sun_mu=0.0, moon_mu=0.0, love_number=0.0)
+    on = grid(plan.node_count(shape, smooth, span, orders > 0), plan.angle_count(shape, smooth, degree))
+    series, nodes = _new_series(start, on, span), len(on.fit)
+    last_s = start.t + axes.direction * span * shape.seconds
+    greenwich = averaging.average_surroundings(forces, start.t, last_s, work.block, series.weather)
+    terms = Terms(span, greenwich, nodes, orders, rows(len(on.analyse) * (2 * orders + 1) * nodes))
+    averaging.first_guess(axes, on, series, work.points)
+    sweep = functools.partial(averaging.sweep_until, smooth, degree, axes, on, series, *work)
+    change_m, size_m = sweep(True, 3e3 + 30 * goal_m if orders else 3 * goal_m), 0.0
+    if orders and change_m < 1e5:
+        size_m = _add_tesserals(forces, degree, axes, on, series, terms, goal_m, work)
+        averaging.renew_mean(on, series)
+        change_m = sweep(False, 100 * goal_m)
+    if not change_m < 1e4 + 100 * goal_m:
+        raise TooLongError(0.25)
+    averaging.write_terms(on, series, terms.coefficients)
+    return Averaged(on, series, terms, change_m, size_m)
+
+
+@functools.lru_cache(maxsize=64)
+def _padded_basis(terms: int, angles: int) -> Array:
+    return np.pad(fourier_basis(terms, angles), ((0, 0), (0, -angles % 8)))
+
+
+def along_path(axes: Axes, terms: Terms, span: float, angles: int) -> Path:
+    """The series summed at so many points a revolution, over at least this span. The times are not yet noted."""
+    step, functions = REVOLUTION / angles, 2 * terms.orders + 1
+    count = whole_blocks(math.ceil(span / step) + 2 * MARGIN + 1)
+    basis = _padded_basis(len(terms.coefficients) // (functions * terms.nodes), angles)
+    path, phases = Path(step, rows(count), np.empty(count)), np.empty((functions, -(-count // (8 * angles)) * 8))
+    work = rows((basis.shape[1] * functions + phases.shape[1]) * terms.nodes)
+    sum_along(axes, terms, basis, angles, MARGIN, phases, work, path.y)
+    return path

@@ -1,0 +1,75 @@
+"""Interpolation and quadrature between evenly spaced points, good down to 2.5 points a wavelength.
+
+The interpolant is barycentric, Σ w_k y_k/(u − k) over Σ w_k/(u − k), with w_k a window of alternating sign.
+Binomial weights would make it Lagrange's, which needs 3.7 points a wavelength for the same error. This window
+is a binomial one of order 6, which keeps polynomials to that degree exact, smoothed by Kaiser's.
+"""
+
+import math
+
+import numpy as np
+
+from asop_service.kernels.jit import formula, kernel
+from asop_service.kernels.types import Array
+from asop_service.kernels.wide import Wide, splat, total
+from asop_service.propagation.analytical.vectors import RHO4, put, row
+
+REACH = 16  # points on each side of a cell
+EDGE = 2.5  # radians a step: the highest frequency that is followed
+EDGE_ERROR = 1e-4  # the relative error there; below, it falls as the seventh power of the frequency
+
+_WINDOW = np.convolve([math.comb(6, k) for k in range(7)], np.kaiser(2 * REACH - 6, 8.0))
+_WEIGHTS = _WINDOW / _WINDOW.sum() * (-1.0) ** np.arange(2 * REACH)
+
+
+def _cell_weights() -> Array:
+    """The interpolant's integral over its cell, by pairs of points, nearest first."""
+    x, weights = np.polynomial.legendre.leggauss(16)
+    terms = _WEIGHTS / ((x[:, None] + 1) / 2 - np.arange(1 - REACH, REACH + 1))
+    half = (weights @ (terms / terms.sum(axis=1, keepdims=True)))[REACH:]
+    return half / (2 * math.fsum(half))
+
+
+CELL_WEIGHTS = _cell_weights()
+
+
+@formula
+def cell_mean(rate: Array, i: int) -> Wide:
+    """The mean between points i and i + 1."""
+    even = odd = splat(0.0)
+    for k in range(REACH - 2, -1, -2):
+        even += CELL_WEIGHTS[k] * (row(rate, i - k) + row(rate, i + 1 + k))
+        odd += CELL_WEIGHTS[k + 1] * (row(rate, i - k - 1) + row(rate, i + 2 + k))
+    return even + odd
+
+
+@kernel
+def interpolate(y: Array, place: float, weights: Array, out: Array, index: int) -> None:
+    """Set a row of `out` to y at a fractional index. `weights` is working space."""
+    low = min(max(int(place), REACH), len(y) - REACH - 1)
+    fraction, scale = place - low, 0.0
+    for k in range(2 * REACH):
+        distance = fraction - (k + 1 - REACH)
+        weights[k] = _WEIGHTS[k] / (distance if distance != 0 else 1e-100)
+        scale += weights[k]
+    centre, even, odd = row(y, low), splat(0.0), splat(0.0)
+    for k in range(0, 2 * REACH, 2):
+        even += weights[k] * (row(y, low + k + 1 - REACH) - centre)
+        odd += weights[k + 1] * (row(y, low + k + 2 - REACH) - centre)
+    put(out, index, centre + (even + odd) * (1 / scale))
+
+
+@kernel
+def roughness(rate: Array, count: int, metres: Array, work: Array) -> tuple[float, float]:
+    """The root mean square of what is too quick for the stencil to follow, over the first points.
+
+    Returns it in the energy's rate, and in all the rates as metres.
+    """
+    squares = splat(0.0)
+    for i in range(count):
+        difference = splat(0.0)
+        for k in range(2 * REACH):
+            difference += _WEIGHTS[k] * row(rate, i + k)
+        squares += difference * difference * (1 / count)
+    put(work, 0, squares)
+    return math.sqrt(work[0, RHO4]), math.sqrt(total(squares * row(metres, 0) * row(metres, 0)))

@@ -1,0 +1,105 @@
+"""A finished series, and its sum: at any s, or along the whole path at once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from asop_service.kernels.elementary import sincos
+from asop_service.kernels.jit import kernel
+from asop_service.kernels.types import Array
+from asop_service.kernels.wide import WIDTH, load, splat, store
+from asop_service.propagation.analytical.equations import Axes, earth_angle
+from asop_service.propagation.analytical.vectors import SIGMA4, chebyshev_sum, put, row, transform
+
+_LANE_NUMBERS = np.arange(float(WIDTH))
+
+
+class Terms(NamedTuple):
+    """Rows of coefficients, indexed by Fourier term in α, function of β and Chebyshev term in s.
+
+    The functions of β are cos mβ for each order, sin mβ for each, and last 1, which holds the mean and η.
+    """
+
+    span: float
+    greenwich: float  # the Earth's angle at time 0
+    nodes: int
+    orders: int
+    coefficients: Array
+
+
+@kernel
+def sum_at(axes: Axes, terms: Terms, s: float, work: Array, out: Array, index: int) -> None:
+    """Set a row of `out` to the elements at s. `work` has two lines of room for a value for each order or node."""
+    nodes, orders, coefficients, x = terms.nodes, terms.orders, terms.coefficients, 2 * s / terms.span - 1
+    phases, powers, functions = work[0], work[1], 2 * terms.orders + 1
+    powers[0], powers[1] = 1.0, x
+    for n in range(2, nodes):
+        powers[n] = 2 * x * powers[n - 1] - powers[n - 2]
+    mean_time = 0.0
+    for n in range(nodes):
+        mean_time += powers[n] * coefficients[2 * orders * nodes + n, SIGMA4]
+    sin_beta, cos_beta = sincos(earth_angle(axes, terms.greenwich, mean_time, s))
+    sin, cos, phases[2 * orders] = 0.0, 1.0, 1.0
+    for m in range(orders):
+        sin, cos = sin * cos_beta + cos * sin_beta, cos * cos_beta - sin * sin_beta
+        phases[m], phases[orders + m] = cos, sin
+    (sin_alpha, cos_alpha), sin, cos, result = sincos(s), 0.0, 1.0, splat(0.0)
+    for term in range(len(coefficients) // (functions * nodes) - 1):
+        if term % 2:
+            sin, cos = sin * cos_alpha + cos * sin_alpha, cos * cos_alpha - sin * sin_alpha
+        for function in range(functions):
+            first, part = (term * functions + function) * nodes, splat(0.0)
+            for n in range(nodes):
+                part += powers[n] * row(coefficients, first + n)
+            result += part * (phases[function] * (sin if term and term % 2 == 0 else cos))
+    put(out, index, result)
+
+
+@kernel
+def _phases(axes: Axes, terms: Terms, s: float, out: Array) -> None:
+    """The functions of β (lines) at s and at whole revolutions after it (columns)."""
+    orders, count = terms.orders, out.shape[1]
+    ahead, further, ones = out[0], out[orders], out[2 * orders]
+    for j in range(count):
+        ahead[j] = further[j] = 0.0
+    for n in range(terms.nodes - 1 if orders else -1, -1, -1):  # Clenshaw's recurrence for the mean time
+        coefficient, twice = terms.coefficients[2 * orders * terms.nodes + n, SIGMA4], 2.0 if n else 1.0
+        for j in range(0, count, WIDTH):
+            x = (2 * (s + 2 * math.pi * j) / terms.span - 1) + load(_LANE_NUMBERS, 0) * (4 * math.pi / terms.span)
+            last = load(ahead, j)
+            store(ahead, j, twice * x * last - load(further, j) + coefficient)
+            store(further, j, last)
+    cos, sin = ahead, further
+    for j in range(count if orders else 0):
+        sin[j], cos[j] = sincos(earth_angle(axes, terms.greenwich, ahead[j], s + 2 * math.pi * j))
+    for m in range(1, orders):
+        for j in range(0, count, WIDTH):
+            c, d = load(out, (m - 1) * count + j), load(out, (orders + m - 1) * count + j)
+            store(out, m * count + j, c * load(cos, j) - d * load(sin, j))
+            store(out, (orders + m) * count + j, c * load(sin, j) + d * load(cos, j))
+    for j in range(count):
+        ones[j] = 1.0
+
+
+@kernel
+def sum_along(
+    axes: Axes, terms: Terms, basis: Array, angles: int, before: int, phases: Array, work: Array, out: Array
+) -> None:
+    """The elements at evenly spaced s, so many a revolution, the first of them `before` steps before 0.
+
+    The angles α repeat, so the Fourier sums are made once. `basis` is the Fourier basis at those angles and
+    `phases` has a line for each function of β and a column for each revolution, both in eights of columns.
+    """
+    nodes, step = terms.nodes, 2 * math.pi / angles
+    columns = len(phases) * nodes
+    sums = work[basis.shape[1] * columns :]
+    transform(basis, terms.coefficients, columns, work)
+    for angle in range(angles):
+        first = (angle + before) % angles
+        s = (first - before) * step
+        _phases(axes, terms, s, phases)
+        transform(phases, work[angle * columns :], nodes, sums)
+        for revolution in range((len(out) - first + angles - 1) // angles):
+            x = 2 * (s + 2 * math.pi * revolution) / terms.span - 1
+            put(out, first + revolution * angles, chebyshev_sum(sums, revolution * nodes, nodes, 1, x))
