@@ -65,6 +65,14 @@ def _log_ratios(model: ForceModel, times: Array, position: Array, jacchia: Array
         return np.clip(np.nan_to_num(np.log(np.concatenate(parts) / jacchia)), -5, 5)
 
 
+def _steady_ends(values: Array, seconds: Array) -> None:
+    """Draw each knot that the path hardly reaches towards its better covered neighbour."""
+    trust, best = np.minimum(2 * seconds / seconds.max(), 1), int(seconds.argmax())
+    for knot in sorted(np.flatnonzero(trust < 1), key=lambda each: abs(each - best)):
+        inner = values[knot - np.sign(knot - best)]
+        values[knot] = inner + trust[knot] * (values[knot] - inner)
+
+
 def fitted_correction(
     model: ForceModel, times: Array, widths: Array, position: Array, speed: Array, step_s: float
 ) -> Table:
@@ -83,7 +91,8 @@ def fitted_correction(
     below = np.floor(times / step_s)
     knots = np.concatenate([below, below + 1]).astype(int) - int(below.min())
     share = times / step_s - below
-    weights = np.concatenate([1 - share, share]) * np.tile(jacchia * speed**3 * np.abs(widths), 2) + 1e-300
+    seconds = np.concatenate([1 - share, share]) * np.tile(widths, 2)
+    weights = seconds * np.tile(jacchia * speed**3, 2) + 1e-300
     weights /= np.bincount(knots, weights)[knots]
     basis, ratios, count = np.tile(basis, (2, 1)), np.tile(ratios, 2), knots.max() + 1
     normal, right = np.zeros((count, 4, 4)), np.zeros((count, 4, 1))
@@ -93,4 +102,5 @@ def fitted_correction(
     fitted = np.einsum("ij,ij->i", basis, values[knots])
     wanted, got = (np.bincount(knots, weights * np.exp(each)) + 1e-300 for each in (ratios, fitted))
     values[:, 0] += np.log(wanted / got)
+    _steady_ends(values, np.bincount(knots, seconds))
     return Table((float(below.min()) - 1) * step_s, step_s, np.pad(values, ((2, 2), (0, 0)), "edge"))

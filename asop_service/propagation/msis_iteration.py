@@ -14,12 +14,12 @@ from asop_service.propagation.spacing import period_s, subdivided
 from asop_service.propagation.trajectory import Arc, Trajectory
 
 _MOST_KNOTS = 1000  # past this, one revolution in several is sampled
-_MOST_PASSES = 8
+_MOST_PASSES = 12
 _TURN = 0.25  # rad between samples
 
 
 def _samples(arc: Arc, path: Trajectory, revolution_s: float, step_s: float) -> tuple[Array, Array]:
-    """The middles and widths of intervals that cover the revolution about each knot."""
+    """The middles and weights, in seconds, of intervals that cover the revolution about each knot."""
     first, last = sorted((path.start_s, path.end_s))
     knots = step_s * np.arange(math.floor(first / step_s), math.ceil(last / step_s) + 1)
     edges = np.clip(knots[:, None] + revolution_s * np.linspace(-0.5, 0.5, 29), first, last)
@@ -27,7 +27,10 @@ def _samples(arc: Arc, path: Trajectory, revolution_s: float, step_s: float) -> 
     if not widths.any():
         starts, widths = np.array([first]), np.array([last - first])
     starts, widths = subdivided(path, arc.model.field.mu, starts[widths > 0], widths[widths > 0], _TURN)
-    return starts + widths / 2, widths
+    times = starts + widths / 2
+    if path.reentered:  # the last plunge has most of the drag and almost no bearing on when the end comes
+        widths = widths * np.sin(np.pi / 2 * np.minimum(np.abs(path.end_s - times) / revolution_s, 1)) ** 4
+    return times, widths
 
 
 def solve_with_nrlmsis(method: Callable[[Arc], Trajectory], arc: Arc) -> Trajectory:

@@ -28,6 +28,7 @@ from asop_service.propagation.trajectory import Arc, Trajectory
 
 _WIDEST_TURN = 0.3
 _NODE_TURN = 0.1
+_REFERENCE_M = 1e-5
 _REVOLUTIONS = 128  # of one reference
 _OVERHANG = 0.35  # revolutions by which the integrator's window can pass either end
 
@@ -79,19 +80,18 @@ class _Referee:
         revolutions = (arc.end_s - t) / period
         until_s = arc.end_s if revolutions <= _REVOLUTIONS else t + _REVOLUTIONS * period
         ends = t - _OVERHANG * period, until_s + _OVERHANG * period
-        parts = [
-            solve_analytical(Arc(self._model, position, velocity, t, end, arc.tolerance_m / 20, 0.0)) for end in ends
-        ]
+        # An error where one reference hands over to the next changes the period, so it must be minute.
+        parts = [solve_analytical(Arc(self._model, position, velocity, t, end, _REFERENCE_M, 0.0)) for end in ends]
         if any(part.reentered for part in parts):
             return None
         orbit = Chain(parts)
-        edges = np.linspace(*ends, 2 + int(8 * (ends[1] - ends[0]) / period))
+        edges = np.append(ends[0], np.linspace(t, ends[1], 2 + int(8 * (ends[1] - t) / period)))
         times = np.append(subdivided(orbit, field.mu, edges[:-1], np.diff(edges), _NODE_TURN)[0], ends[1])
         nodes = np.zeros((len(times), NODE_SIZE))
         nodes[:, TIME] = times
         nodes[:, VALUE : VALUE + 3], nodes[:, FIRST : FIRST + 3], _ = orbit.states(times)
         _differentiate(field, nodes)
-        return Reference(nodes, until_s, orbit.error_estimate_m)
+        return Reference(orbit, nodes, until_s)
 
 
 def solve_residual(arc: Arc) -> Trajectory:

@@ -16,25 +16,33 @@ from asop_service.propagation.numerical.weights import POINTS
 from asop_service.propagation.trajectory import Arc, Trajectory
 
 _FINER = 0.75  # the ratio of one run's steps to the last's, which cuts the error about twentyfold
-_MOST_RUNS = 5
+_MOST_RUNS = 6
 _KEPT_STRETCHES = 64  # later ones drop their nodes
 _PROBES = 128  # to a stretch
 
 
-def _radians(arc: Arc) -> tuple[float, float]:
-    """The distance in km, and about how many radians the arc turns through."""
-    mu, r = arc.model.field.mu, math.hypot(*arc.position_km)
-    inverse_axis = max(2 / r - math.hypot(*arc.velocity_km_s) ** 2 / mu, 0.0)
-    return r, 1 + math.sqrt(mu * inverse_axis**3) * abs(arc.end_s - arc.start_s)
+def _shape(arc: Arc) -> tuple[float, float, float]:
+    """The distance in km, the eccentricity up to 1, and about how many radians the arc turns through."""
+    mu, r, speed2 = arc.model.field.mu, math.hypot(*arc.position_km), float(arc.velocity_km_s @ arc.velocity_km_s)
+    inverse_axis = max(2 / r - speed2 / mu, 0.0)
+    semilatus = (r * r * speed2 - float(arc.position_km @ arc.velocity_km_s) ** 2) / mu
+    eccentricity = math.sqrt(min(max(1 - semilatus * inverse_axis, 0.0), 1.0))
+    return r, eccentricity, 1 + math.sqrt(mu * inverse_axis**3) * abs(arc.end_s - arc.start_s)
 
 
 def _limits(arc: Arc, fineness: float, widest_turn: float) -> Limits:
     """A guess, from measurement, at steps that just meet the tolerance when `fineness` is 1."""
-    r, radians = _radians(arc)
+    r, eccentricity, radians = _shape(arc)
     tolerance_km = arc.tolerance_m / 1000
-    turn = widest_turn * min(max(4 * (tolerance_km / (r * radians**2)) ** (1 / 17), 0.4), 1.0)
+    turn = widest_turn * min(max(3.8 * (tolerance_km / (r * radians**2)) ** (1 / 17), 0.4), 1.0)
     roughness = min(2e4 * tolerance_km / (abs(arc.end_s - arc.start_s) + 3000), 1e-5)
-    return Limits(turn * fineness, roughness * fineness**POINTS, fineness)
+    return Limits(turn * (1 - 0.4 * eccentricity) * fineness, roughness * fineness**POINTS, fineness)
+
+
+def _unseen_m(arc: Arc, limits: Limits) -> float:
+    """What two runs may share, or cancel by chance: rounding, and the velocity error frozen in at the start."""
+    r, _, radians = _shape(arc)
+    return 1e-13 * r * radians**1.5 + 0.05 * limits.roughness * abs(arc.end_s - arc.start_s)
 
 
 def _probes(stretch: Stretch) -> Array:
@@ -71,20 +79,18 @@ class _Run:
 
 def integrate_to_tolerance(arc: Arc, widest_turn: float, referee: Referee | None = None) -> Trajectory:
     """Integrate with steps that turn through no more than `widest_turn` radians."""
-    run, fineness = _Run(arc, _limits(arc, 1.0, widest_turn), referee, None), _FINER
-    for _ in range(1, _MOST_RUNS):
+    run = _Run(arc, _limits(arc, 1.0, widest_turn), referee, None)
+    for number in range(1, _MOST_RUNS):
+        limits = _limits(arc, _FINER**number, widest_turn)
         run.pieces.clear()
-        before, run = run, _Run(arc, _limits(arc, fineness, widest_turn), referee, run)
-        if run.gap_m <= 0.9 * arc.tolerance_m:
+        before, run = run, _Run(arc, limits, referee, run)
+        if run.gap_m <= 0.8 * arc.tolerance_m:
             break
-        if run.gap_m > before.gap_m / 2:  # rounding has taken over
+        if number > 2 and run.gap_m > before.gap_m / 2:  # rounding has taken over
             run.gap_m = max(run.gap_m, before.gap_m)
             break
-        fineness *= _FINER
-    r, radians = _radians(arc)
-    rounding_m = 1e-13 * r * radians**1.5
     result = run.pieces[0] if len(run.pieces) == 1 else Chain(run.pieces, [0.0] * len(run.pieces))
-    result.error_estimate_m += run.gap_m + rounding_m
+    result.error_estimate_m += run.gap_m + _unseen_m(arc, limits)
     return result
 
 

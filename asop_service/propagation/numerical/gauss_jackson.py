@@ -41,8 +41,9 @@ from asop_service.propagation.numerical.window import (
 PAUSED, DOWN, STRAYED, STALLED = range(4)
 
 SHORTEST_STEP_S = 1e-5
+LONGEST_STEP_S = 6000.0  # the window then stays within the margin of the force model's tables
 
-_STRAY = 0.01  # the departure, as a share of the distance, at which the reference is renewed
+_STRAY = 0.02  # the departure, as a share of the distance, at which the reference is renewed
 _STIFF = 1e-6  # the share of the speed lost in a step past which the corrected point is evaluated in full
 _CALM_LOAD = 1.9**-POINTS
 
@@ -65,7 +66,7 @@ def _load(window: Record, ring: Array, mu: float) -> float:
     point = ring[slot(window, LAST)]
     x, v = triple(point.x, 0), triple(point.v, 0)
     rate = math.sqrt(max(dot(v, v), mu / norm(x)) / dot(x, x))
-    reach = abs(window.step) * max(rate / window.turn, 1 / window.longest, 20 * window.damping)
+    reach = abs(window.step) * max(rate / window.turn, 1 / (LONGEST_STEP_S * window.fineness), 20 * window.damping)
     store(window.spare, 0, weighted(window, ring, HIGHEST_DIFFERENCE))
     rough = norm(triple(window.spare, 0)) / _allowed_difference(window, mu, point)
     return float(max(reach**POINTS, rough)) if rough < 1e30 else 1e30
@@ -115,7 +116,7 @@ def _start(forces: Forces, terms: Array, reference: Array, window: Record, ring:
             attract(mu, oblateness, point)
             change += norm(plus(triple(point.a, 0), -1.0, before)) / POINTS
             if forces.radiation != 0 and k > 0:
-                kick(forces.radiation, window.step, ring[k - 1], point)
+                kick(forces, window, ring[k - 1], point)
         if attempt == 0:  # the points have yet to feel any kick
             change = math.inf
     return False
@@ -132,7 +133,7 @@ def _step(forces: Forces, terms: Array, reference: Array, window: Record, ring: 
     v = half_v + h * weighted(window, ring, VELOCITY[POINTS])
     place(point, x, v)
     if forces.radiation != 0:
-        kick(forces.radiation, h, before, point)
+        kick(forces, window, before, point)
         place(point, x + load(point.kick_x, 0), v + load(point.kick_v, 0))
     window.count += 1
     for corrected in range(2):

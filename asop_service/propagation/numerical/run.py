@@ -14,8 +14,8 @@ from asop_service.forces.inputs import Forces
 from asop_service.forces.point import path_heights
 from asop_service.kernels.types import Array, Record
 from asop_service.progress import checkpoint
-from asop_service.propagation.numerical.gauss_jackson import STALLED, STRAYED, integrate
-from asop_service.propagation.numerical.nodes import FIRST, NODE_SIZE, TAU, TIME, VALUE, states_between
+from asop_service.propagation.numerical.gauss_jackson import LONGEST_STEP_S, STALLED, STRAYED, integrate
+from asop_service.propagation.numerical.nodes import NODE_SIZE, TIME, VALUE, states_between
 from asop_service.propagation.numerical.window import POINT, RING, WINDOW
 from asop_service.propagation.trajectory import Arc, States, Trajectory
 
@@ -26,7 +26,6 @@ _WORK = 4e10
 _WORK_PER_EVALUATION = 1200
 _STRETCH_NODES = 4096
 _STRETCH_S = 64 * DAY_S
-_LONGEST_STEP_S = 6000.0  # the window then stays within the margin of the force model's tables
 _WHOLE = np.dtype([("ring", POINT, RING), ("window", WINDOW)])
 
 
@@ -35,15 +34,15 @@ class Limits(NamedTuple):
 
     turn: float
     roughness: float
-    fineness: float  # the share of the longest step allowed
+    fineness: float
 
 
 class Reference(NamedTuple):
-    """The nodes of an orbit under J2 alone, which serve up to `until_s`."""
+    """An orbit under J2 alone and its nodes, which serve up to `until_s`."""
 
+    orbit: Trajectory
     nodes: Array
     until_s: float
-    error_m: float
 
 
 # Makes the reference that starts from a time, position and velocity, if one can be made
@@ -102,8 +101,9 @@ def _first_state(arc: Arc, limits: Limits) -> Record:
     r = math.hypot(*arc.position_km)
     rate = max(math.hypot(*arc.velocity_km_s), math.sqrt(arc.model.field.mu / r)) / r
     window["turn"], window["roughness"] = limits.turn, limits.roughness
-    window["longest"], window["floor"] = _LONGEST_STEP_S * limits.fineness, arc.reentry_height_km
-    window["step"] = math.copysign(0.9 * min(limits.turn / rate, window["longest"]), arc.end_s - arc.start_s)
+    window["fineness"], window["floor"] = limits.fineness, arc.reentry_height_km
+    step_s = 0.9 * min(limits.turn / rate, LONGEST_STEP_S * limits.fineness)
+    window["step"] = math.copysign(step_s, arc.end_s - arc.start_s)
     window["t"], window["count"] = arc.start_s, -1
     window["x"][:3], window["v"][:3] = arc.position_km, arc.velocity_km_s
     return state
@@ -113,9 +113,8 @@ def _rectify(state: Record, position: Array, velocity: Array, referee: Referee) 
     """Start afresh from this state, as no departure at all from a new reference if there is one."""
     window = state["window"]
     reference = referee(float(window["t"]), position, velocity)
-    start = states_between(reference.nodes, window["t"]) if reference else np.zeros((2, 1, 3))
-    window["x"][:3], window["v"][:3], window["count"] = position - start[0][0], velocity - start[1][0], -1
-    window["x"][TAU] = 0.0
+    window["x"][:3], window["v"][:3] = (0.0, 0.0) if reference else (position, velocity)
+    window["count"] = -1
     state["ring"] = np.zeros((), POINT)
     return reference
 
@@ -150,7 +149,7 @@ def stretches(arc: Arc, limits: Limits, referee: Referee | None = None) -> Itera
         assert nodes is not None
         if len(nodes) < 2:
             continue
-        stretch.error_estimate_m, fresh = fresh.error_m if fresh else 0.0, None
+        stretch.error_estimate_m, fresh = fresh.orbit.error_estimate_m if fresh else 0.0, None
         down_s = _descent(arc.model.tables(t, until_s), nodes, arc.reentry_height_km)
         if down_s is not None and sense * down_s <= sense * arc.end_s:
             stretch.end_s, stretch.reentered = down_s, True
@@ -160,4 +159,5 @@ def stretches(arc: Arc, limits: Limits, referee: Referee | None = None) -> Itera
             return
         checkpoint()
         if referee and reference and (stretch.status == STRAYED or sense * (stretch.end_s - reference.until_s) >= 0):
-            fresh = reference = _rectify(state, nodes[-1, VALUE : VALUE + 3], nodes[-1, FIRST : FIRST + 3], referee)
+            position, velocity, _ = reference.orbit.states(np.array([stretch.end_s]))  # truer than its nodes
+            fresh = reference = _rectify(state, position[0] + window["x"][:3], velocity[0] + window["v"][:3], referee)

@@ -56,7 +56,7 @@ WINDOW = np.dtype(
         # Limits
         ("turn", "f8"),  # rad a step
         ("roughness", "f8"),  # the step times the highest difference of the acceleration, km/s
-        ("longest", "f8"),  # s
+        ("fineness", "f8"),  # scales the longest step and the panels in the penumbra
         ("floor", "f8"),  # geodetic height, km
     ],
     align=True,
@@ -138,11 +138,12 @@ def evaluate(forces: Forces, terms: Array, window: Record, t: float, point: Reco
 
 
 @formula
-def kick(factor_m2_kg: float, step: float, before: Record, point: Record) -> None:
+def kick(forces: Forces, window: Record, before: Record, point: Record) -> None:
     """Find radiation's effect over the step from `before`."""
     near = triple(before.x, 0), triple(before.v, 0), triple(before.sky, SUN)
     far = triple(point.x, 0), triple(point.v, 0), triple(point.sky, SUN)
-    moved, gained, light = light_kick(near, far, step, factor_m2_kg)
+    a = plus(triple(before.a, 0), 1.0, triple(before.reference_a, 0))
+    moved, gained, light = light_kick(near, far, a, window.step, forces.field.mu, forces.radiation, window.fineness)
     put(point.kick_x, moved)
     put(point.kick_v, gained)
     put(point.light, light)
