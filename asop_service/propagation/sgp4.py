@@ -13,6 +13,7 @@ from asop_service.earth.time import parse_epoch
 from asop_service.errors import AsopError, Notice
 from asop_service.kernels.types import Array
 from asop_service.orbits.keplerian import keplerian_from_states
+from asop_service.propagation.chain import Chain
 from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, SGP4_XP, ElementSet
 from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM, States, Trajectory
 
@@ -106,7 +107,7 @@ class Sgp4Trajectory(Trajectory):
         first = np.array([0, 1 / 64, 1 / 16, 1 / 4])  # closer at the start, in case of enormous drag
         count, parts = math.ceil(self.end_s / step_s), []
         for block in range(0, max(count, 1), _SURVEY_BLOCK):
-            steps = np.arange(max(block, 1), min(block + _SURVEY_BLOCK, count) + 1)
+            steps = np.arange(max(block, 1), min(block + _SURVEY_BLOCK, count) + 1, dtype=float)
             times: Array = step_s * (steps if block else np.concatenate([first, steps]))
             times = np.append(times[np.abs(times) < abs(self.end_s)], [self.end_s] * (block + _SURVEY_BLOCK >= count))
             parts.append(self._survey_block(times))
@@ -146,6 +147,12 @@ class Sgp4Trajectory(Trajectory):
         detail = f"SGP4 ends {self.end_s / DAY_S:.4f} days from the epoch, where {_FAILURES.get(code, 'it fails')}."
         self.notices = (Notice("sgp4_decay", f"{detail} That is only a rough time of reentry."),)
         return True
+
+
+def solve_sgp4(elements: ElementSet, first_s: float, last_s: float, earth: str = "iers") -> Trajectory:
+    """SGP4's trajectory over first_s <= 0 <= last_s, laid out as that of `propagation.solve`."""
+    ways = [Sgp4Trajectory(elements, end_s, earth) for end_s in [end for end in (first_s, last_s) if end] or [0.0]]
+    return ways[0] if len(ways) == 1 else Chain(ways, [0.0, 0.0])
 
 
 class _RevolutionCounter:
