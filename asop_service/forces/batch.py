@@ -6,18 +6,33 @@ from asop_service.forces.drag import drag, exponential_density
 from asop_service.forces.earth_axes import Pair, from_earth, spin_axis, to_earth
 from asop_service.forces.empirical import empirical, has_empirical
 from asop_service.forces.gravity import field_pull
-from asop_service.forces.inputs import Forces
+from asop_service.forces.inputs import Forces, Table
 from asop_service.forces.jacchia import conditions, density_from, layer_logs
 from asop_service.forces.radiation import radiation_pressure
-from asop_service.forces.surroundings import ANGLE, MOON, POLE, SUN, WOBBLE, read_sky, read_spline
+from asop_service.forces.surroundings import (
+    ANGLE,
+    MOON,
+    POLE,
+    SKY_TERMS,
+    SKY_USED,
+    SUN,
+    WOBBLE,
+    blend,
+    locate,
+    read_sky,
+    read_spline,
+    spline_weights,
+)
 from asop_service.forces.third_body import solid_tides, third_body
 from asop_service.forces.vectors import add_to_lane, lane, set_lane
 from asop_service.kernels.elementary import sincos
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
+from asop_service.kernels.wide import WIDTH, load, splat, store, total
 
 # Rows of block.scratch, clear of gravity's
 SINE, COSINE, DENSITY, HEIGHT, TEMPERATURE, SEASON, SHIFT, HELIUM, LOGS = range(16, 25)
+PIECE, FRACTION = 1, 2  # while sampling
 
 
 @formula
@@ -25,26 +40,81 @@ def _pair(rows: Array, i: int) -> Pair:
     return rows[0, i], rows[1, i]
 
 
+@formula
+def _locate_lanes(table: Table, pieces: int, block: Record) -> None:
+    for i in range(LANES):
+        block.scratch[PIECE, i], block.scratch[FRACTION, i] = locate((block.t[i] - table.start) / table.step, pieces)
+
+
+@formula
+def _shared_piece(rows: Array, first: int) -> int:
+    """The piece that holds all of WIDTH lanes, or −1. One piece's coefficients can serve them all at once."""
+    apart = load(rows, PIECE * LANES + first) - rows[PIECE, first]
+    return int(rows[PIECE, first]) if total(apart * apart) == 0 else -1
+
+
+@formula
+def _clear(first: Array, rows: int) -> None:
+    for at in range(0, rows * LANES, WIDTH):
+        store(first, at, splat(0.0))
+
+
+@kernel
+def _sample_spline(table: Table, block: Record, out: Array) -> None:
+    if len(table.values) < 4:
+        _clear(out, 4)
+        return
+    _locate_lanes(table, len(table.values) - 3, block)
+    for first in range(0, LANES, WIDTH):
+        row = _shared_piece(block.scratch, first)
+        if row < 0:
+            for i in range(first, first + WIDTH):
+                out[0, i], out[1, i], out[2, i], out[3, i] = read_spline(table, block.t[i])
+            continue
+        weights = spline_weights(load(block.scratch, FRACTION * LANES + first))
+        for channel in range(4):
+            store(out, channel * LANES + first, blend(table.values, row, channel, weights))
+
+
 @kernel
 def sample_weather(forces: Forces, block: Record) -> None:
     """Fill block.weather from block.t."""
-    w = block.weather
-    for i in range(LANES):
-        w[0, i], w[1, i], w[2, i], w[3, i] = read_spline(forces.weather, block.t[i])
-        w[4, i], w[5, i], w[6, i], w[7, i] = read_spline(forces.correction, block.t[i])
+    _sample_spline(forces.weather, block, block.weather[:4])
+    _sample_spline(forces.correction, block, block.weather[4:])
+
+
+@formula
+def _sky_lanes(sky: Table, block: Record, first: int) -> None:
+    rows = block.scratch
+    piece = _shared_piece(rows, first)
+    if piece >= 0:
+        u = 2.0 * load(rows, FRACTION * LANES + first) - 1.0
+        for channel in range(SKY_USED):
+            value = splat(sky.values[piece, 0, channel])
+            for term in range(1, SKY_TERMS):
+                value = value * u + sky.values[piece, term, channel]
+            store(block.sun, channel * LANES + first, value)  # and the fields after it
+        return
+    for i in range(first, first + WIDTH):
+        read_sky(sky, block.t[i], rows, 0)
+        for k in range(3):
+            block.sun[k, i], block.moon[k, i] = rows[0, SUN + k], rows[0, MOON + k]
+        for k in range(2):
+            block.pole[k, i], block.wobble[k, i] = rows[0, POLE + k], rows[0, WOBBLE + k]
+        block.angle[i] = rows[0, ANGLE]
 
 
 @kernel
 def sample_sky(forces: Forces, block: Record) -> None:
     """Fill sun, moon, pole, angle and wobble from block.t. What no force needs may be left at zero."""
-    rows = block.scratch
+    if len(forces.sky.values):
+        _locate_lanes(forces.sky, len(forces.sky.values), block)
+        for first in range(0, LANES, WIDTH):
+            _sky_lanes(forces.sky, block, first)
+    else:
+        _clear(block.sun, SKY_USED)
     for i in range(LANES):
-        read_sky(forces.sky, block.t[i], rows, 0)
-        for k in range(3):
-            block.sun[k, i], block.moon[k, i] = rows[0, SUN + k], rows[0, MOON + k]
-        for k in range(2):
-            block.pole[k, i], block.wobble[k, i] = rows[0, POLE + k], rows[0, WOBBLE + k]
-        block.angle[i] = forces.greenwich + SPIN_RAD_S * block.t[i] + rows[0, ANGLE]
+        block.angle[i] += forces.greenwich + SPIN_RAD_S * block.t[i]
 
 
 @kernel

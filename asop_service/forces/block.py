@@ -17,7 +17,7 @@ BLOCK = np.dtype(
         ("x", "f8", (3, LANES)),  # km
         ("v", "f8", (3, LANES)),  # km/s
         ("a", "f8", (3, LANES)),  # km/s², the sum that each force adds to
-        # The surroundings at time t
+        # The surroundings at time t. Sun to wobble lie together, in the order of the sky table's channels.
         ("sun", "f8", (3, LANES)),  # km
         ("moon", "f8", (3, LANES)),  # km
         ("pole", "f8", (2, LANES)),  # x and y of the unit vector along the Earth's spin axis

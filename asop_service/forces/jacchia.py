@@ -125,7 +125,7 @@ def layer_logs(layers: Array, height: float, temperature: float, semiannual: flo
         weights = weights * temperature + load(_UNIT, power * WIDTH)
     weights += semiannual * load(_UNIT, ORDER * WIDTH) + season * load(_UNIT, (ORDER + 1) * WIDTH)
     layer, fraction = locate(height, LAYERS)
-    at, size = layer * GASES * ORDER * WIDTH, ORDER * WIDTH
+    at, size = int(layer) * GASES * ORDER * WIDTH, ORDER * WIDTH
     return (
         _gas_log(layers, at, fraction, weights),
         _gas_log(layers, at + size, fraction, weights),

@@ -1,13 +1,13 @@
 """The forces used when a request names none. docs/forces.md has the measurements behind them."""
 
-import numpy as np
+import math
 
 from asop_service.earth.constants import MU_KM3_S2, RADIUS_KM
 from asop_service.forces.settings import AtmosphereSettings, ForceSettings, GravitySettings
 from asop_service.kernels.types import Array
 
 # The degree and order of the field, by the perigee height in km below which it applies
-_FIELDS = ((700, 36), (1200, 24), (3000, 20), (8000, 12), (15_000, 8), (np.inf, 4))
+_FIELDS = ((700, 36), (1200, 24), (3000, 20), (8000, 12), (15_000, 8), (math.inf, 4))
 _DRAG_BELOW_KM = 2500
 _TIDES_BELOW_KM = 8000
 
@@ -16,11 +16,12 @@ def recommended_forces(
     position_km: Array, velocity_km_s: Array, ballistic_coefficient_m2_kg: float, radiation_factor_m2_kg: float
 ) -> ForceSettings:
     """By the height of perigee, and by what is known of the spacecraft: a coefficient of 0 leaves its force out."""
-    r, speed2, radial = np.linalg.norm(position_km), velocity_km_s @ velocity_km_s, position_km @ velocity_km_s
+    r, speed2 = math.hypot(*position_km), math.hypot(*velocity_km_s) ** 2
+    radial = float(position_km @ velocity_km_s)
     semilatus = max(r * r * speed2 - radial * radial, 0.0) / MU_KM3_S2
-    eccentricity = np.sqrt(max(1 - semilatus * (2 / r - speed2 / MU_KM3_S2), 0.0))
-    perigee_km = float(semilatus / (1 + eccentricity)) - RADIUS_KM
-    degree = next(degree for below_km, degree in _FIELDS if not perigee_km >= below_km)
+    eccentricity = math.sqrt(max(1 - semilatus * (2 / r - speed2 / MU_KM3_S2), 0.0))
+    perigee_km = semilatus / (1 + eccentricity) - RADIUS_KM
+    degree = next((degree for below_km, degree in _FIELDS if perigee_km < below_km), _FIELDS[-1][1])
     drag = ballistic_coefficient_m2_kg > 0 and perigee_km < _DRAG_BELOW_KM
     return ForceSettings(
         gravity=GravitySettings(degree, degree),

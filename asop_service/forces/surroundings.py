@@ -5,25 +5,29 @@ from −1 to 1. `weather` and `correction` hold the control points of uniform cu
 row 1 stands at the table's start.
 """
 
+from typing import Any, TypeAlias
+
 from asop_service.forces.inputs import Table
+from asop_service.kernels.elementary import floor
 from asop_service.kernels.jit import formula
 from asop_service.kernels.types import Array
 from asop_service.kernels.wide import WIDTH, load, splat, store
 
 # Channels of the sky
 SUN, MOON, POLE, ANGLE, WOBBLE = 0, 3, 6, 8, 9
-SKY_CHANNELS = 16
+SKY_USED, SKY_CHANNELS = 11, 16
 SKY_TERMS = 8
 
 Four = tuple[float, float, float, float]
+Lanes: TypeAlias = Any  # a float, or a kernels.wide value
 
 
 @formula
-def locate(position: float, pieces: int) -> tuple[int, float]:
-    """The piece that holds a position counted in pieces, and the fraction of it."""
+def locate(position: float, pieces: int) -> tuple[float, float]:
+    """The number of the piece that holds a position counted in pieces, and the fraction of it."""
     position = position if position > 0.0 else 0.0
     position = position if position < pieces else float(pieces)
-    piece = min(int(position), pieces - 1)
+    piece = min(floor(position), pieces - 1.0)
     return piece, position - piece
 
 
@@ -35,15 +39,22 @@ def read_sky(sky: Table, t: float, out: Array, offset: int) -> None:
         piece, fraction = locate((t - sky.start) / sky.step, len(sky.values))
         u = 2 * fraction - 1
         for term in range(SKY_TERMS):
-            at = (piece * SKY_TERMS + term) * SKY_CHANNELS
+            at = (int(piece) * SKY_TERMS + term) * SKY_CHANNELS
             low, high = low * u + load(sky.values, at), high * u + load(sky.values, at + WIDTH)
     store(out, offset, low)
     store(out, offset + WIDTH, high)
 
 
 @formula
-def _blend(values: Array, row: int, channel: int, weights: Four) -> float:
-    return float(
+def spline_weights(u: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Of the four control points about a piece, at a fraction u of it."""
+    v = 1.0 - u
+    return (1 / 6) * v * v * v, 2 / 3 - u * u * (1.0 - 0.5 * u), 2 / 3 - v * v * (1.0 - 0.5 * v), (1 / 6) * u * u * u
+
+
+@formula
+def blend(values: Array, row: int, channel: int, weights: tuple[Lanes, Lanes, Lanes, Lanes]) -> Lanes:
+    return (
         weights[0] * values[row, channel]
         + weights[1] * values[row + 1, channel]
         + weights[2] * values[row + 2, channel]
@@ -57,7 +68,6 @@ def read_spline(table: Table, t: float) -> Four:
     values = table.values
     if len(values) < 4:
         return 0.0, 0.0, 0.0, 0.0
-    row, u = locate((t - table.start) / table.step, len(values) - 3)
-    v = 1 - u
-    w = (v * v * v / 6, 2 / 3 - u * u * (1 - u / 2), 2 / 3 - v * v * (1 - v / 2), u * u * u / 6)
-    return _blend(values, row, 0, w), _blend(values, row, 1, w), _blend(values, row, 2, w), _blend(values, row, 3, w)
+    piece, u = locate((t - table.start) / table.step, len(values) - 3)
+    row, w = int(piece), spline_weights(u)
+    return blend(values, row, 0, w), blend(values, row, 1, w), blend(values, row, 2, w), blend(values, row, 3, w)
