@@ -2,13 +2,18 @@
 
 from asop_service.errors import AsopError
 from asop_service.operations.convert import convert
+from asop_service.operations.decks import run_deck
+from asop_service.operations.export import export
 from asop_service.operations.models import models
 from asop_service.operations.propagate import propagate
+from asop_service.operations.read import read
 from asop_service.operations.reentry import reentry
 from asop_service.operations.warm_up import warm_up
+from asop_service.schema.asop import DeckRequest, DeckResult
 from asop_service.schema.base import ResultWarning
 from asop_service.schema.columns import GeodeticColumns, KeplerianColumns, PoincareSimilarColumns
 from asop_service.schema.convert import ConvertRequest, ConvertResult
+from asop_service.schema.file_orbits import OmmOrbit, TextOrbit, TleOrbit
 from asop_service.schema.forces import (
     ExponentialAtmosphere,
     Forces,
@@ -28,6 +33,7 @@ from asop_service.schema.orbits import (
     PoincareSimilarOrbit,
 )
 from asop_service.schema.propagate import ModelUsed, PropagateRequest, PropagateResult
+from asop_service.schema.read import ReadResult
 from asop_service.schema.reentry import ReentryRequest, ReentryResult
 from asop_service.schema.service import ModelsResult
 from asop_service.schema.times import At, Step, Stop
@@ -39,6 +45,8 @@ __all__ = [
     "CartesianOrbit",
     "ConvertRequest",
     "ConvertResult",
+    "DeckRequest",
+    "DeckResult",
     "EquinoctialOrbit",
     "ExponentialAtmosphere",
     "Forces",
@@ -52,20 +60,27 @@ __all__ = [
     "ModelUsed",
     "ModelsResult",
     "NrlmsisAtmosphere",
+    "OmmOrbit",
     "Orbit",
     "PoincareSimilarColumns",
     "PoincareSimilarOrbit",
     "PropagateRequest",
     "PropagateResult",
+    "ReadResult",
     "ReentryRequest",
     "ReentryResult",
     "ResultWarning",
     "Spacecraft",
     "Step",
     "Stop",
+    "TextOrbit",
+    "TleOrbit",
     "convert",
+    "export",
     "models",
     "propagate",
+    "read",
     "reentry",
+    "run_deck",
     "warm_up",
 ]

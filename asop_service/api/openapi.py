@@ -17,6 +17,7 @@ from asop_service.schema.problem import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
 _PROBLEMS = {
+    406: "The Accept header allows none of the formats on offer.",
     413: "The body is past the size limit.",
     422: "The input is wrong or cannot be computed.",
     503: "The service is not ready, or is overloaded. Try again after `Retry-After` seconds.",
@@ -41,7 +42,7 @@ def described(
 ) -> dict[str, Any]:
     """The keyword arguments of a route's decorator. `examples` maps a summary to a request that runs."""
     responses = {200: {"description": result.__doc__, "content": {"application/json": {"schema": reference(result)}}}}
-    for status in (tuple(_PROBLEMS) if request else ()) if problems is None else problems:
+    for status in ((413, 422, 503) if request else ()) if problems is None else problems:
         responses[status] = {
             "description": _PROBLEMS[status],
             "content": {PROBLEM_JSON: {"schema": reference(Problem)}},

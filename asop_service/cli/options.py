@@ -7,21 +7,34 @@ from typer import Argument, Option
 
 File: TypeAlias = Annotated[
     Path,
-    Argument(metavar="FILE", help="A JSON request, or an orbit alone; - reads standard input.", show_default=False),
+    Argument(
+        metavar="FILE",
+        help="A JSON request, or an orbit file of any known format; - reads standard input.",
+        show_default=False,
+    ),
 ]
 Out: TypeAlias = Annotated[Path | None, Option("--out", "-o", help="Write the result to this file.")]
 FrameFlag: TypeAlias = Annotated[str | None, Option(help="Of the result: GCRF, EME2000, TEME, MOD, TOD or ITRF.")]
+Select: TypeAlias = Annotated[
+    str | None, Option(help="In a file of several objects: the name, designator or catalogue number of one.")
+]
 
 Seconds: TypeAlias = Annotated[float | None, Option(help="Go this many seconds.", rich_help_panel="How far")]
 Days: TypeAlias = Annotated[float | None, Option(help="Go this many days.", rich_help_panel="How far")]
 Revolutions: TypeAlias = Annotated[float | None, Option(help="Go this many revolutions.", rich_help_panel="How far")]
 Until: TypeAlias = Annotated[str | None, Option(help="Go to this epoch (ISO 8601).", rich_help_panel="How far")]
 
-MethodFlag: TypeAlias = Annotated[str | None, Option(help="analytical, numerical or residual.")]
+MethodFlag: TypeAlias = Annotated[
+    str | None, Option(help="analytical, numerical, residual, or sgp4 (the default for elements).")
+]
 Tolerance: TypeAlias = Annotated[float | None, Option(help="The position error allowed, in metres (1 by default).")]
 ForcesFlag: TypeAlias = Annotated[
     str | None, Option(metavar="JSON", help="Exactly these forces, in place of the recommended ones.")
 ]
+GravityFile: TypeAlias = Annotated[
+    Path | None, Option("--gravity", metavar="FILE", help="An ICGEM gravity field, in place of EGM2008.")
+]
+Degree: TypeAlias = Annotated[int | None, Option(help="The gravity field's degree and order.")]
 
 Mass: TypeAlias = Annotated[float | None, Option(help="The mass.", rich_help_panel="Spacecraft")]
 DragArea: TypeAlias = Annotated[float | None, Option(help="The area facing the air.", rich_help_panel="Spacecraft")]

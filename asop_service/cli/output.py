@@ -1,23 +1,36 @@
 """Writes a result to standard output or a file, and its warnings to standard error."""
 
+import gzip
 import os
+import shutil
 import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from asop_service.errors import AsopError
 from asop_service.schema.base import Model
+from asop_service.schema.faults import suggestion
+
+Result = TypeVar("Result", bound=Model)
 
 
-def write_file(path: Path, content: bytes) -> None:
-    """Replace a file whole, so that a failure leaves what was there."""
+def _write(path: Path, pieces: Iterable[bytes], packed: bool) -> None:
+    with path.open("wb") as plain, gzip.GzipFile("", "wb", 6, plain) if packed else plain as file:
+        file.writelines(pieces)
+
+
+def write_file(path: Path, content: bytes | Iterable[bytes]) -> None:
+    """Replace a file whole, so that a failure leaves what was there. A name that ends in .gz is gzipped."""
+    pieces, packed = [content] if isinstance(content, bytes) else content, path.suffix.lower() == ".gz"
     try:
         if path.exists() and not path.is_file():  # a pipe or a device
-            path.write_bytes(content)
+            _write(path, pieces, packed)
             return
         target = path.resolve()
         draft = target.with_name(f".{target.name}.{os.getpid()}")
         try:
-            draft.write_bytes(content)
+            _write(draft, pieces, packed)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -25,12 +38,50 @@ def write_file(path: Path, content: bytes) -> None:
         raise AsopError("unwritable_file", f"{path} cannot be written: {error.strerror}.") from None
 
 
-def show(result: Model, out: Path | None) -> None:
-    """Write a result as JSON, indented for a terminal."""
+def emit(pieces: Iterable[bytes], out: Path | None) -> None:
+    """Write to a file, or with none to standard output."""
+    if out is not None:
+        write_file(out, pieces)
+    else:
+        sys.stdout.buffer.writelines(pieces)
+        sys.stdout.flush()
+
+
+def in_terminal(out: Path | None) -> bool:
+    """Whether a person will read the output."""
+    return out is None and sys.stdout.isatty()
+
+
+def format_by_ending(out: Path | None, endings: Mapping[str, Sequence[str]]) -> str | None:
+    """The format whose endings include the file's, looking past .gz."""
+    name = out.name.lower().removesuffix(".gz") if out else ""
+    return next((known for known, its in endings.items() if name.endswith(tuple(its))), None)
+
+
+def chosen_format(flag: str | None, out: Path | None, endings: Mapping[str, Sequence[str]]) -> str | None:
+    """The format that --format names, or else the one that the file's ending does."""
+    if flag is not None and flag.lower() not in endings:
+        raise AsopError(
+            "unknown_output_format", f"{flag!r} is not a format of this command. {suggestion(flag, endings)}"
+        )
+    return flag.lower() if flag else format_by_ending(out, endings)
+
+
+def show_warnings(result: Model) -> None:
     for warning in getattr(result, "warnings", ()):
         print(f"warning: {warning.code}: {warning.detail}", file=sys.stderr)
-    if out is not None:
-        write_file(out, result.to_json() + b"\n")
-    else:
-        sys.stdout.buffer.write(result.to_json(indent=sys.stdout.isatty()) + b"\n")
-        sys.stdout.flush()
+
+
+def show(result: Model, out: Path | None) -> None:
+    """Write a result as JSON, indented for a terminal."""
+    show_warnings(result)
+    emit([result.to_json(indent=in_terminal(out)), b"\n"], out)
+
+
+def show_table(
+    result: Result, table: Callable[[Result, int, bool], Iterable[str]], out: Path | None, every_row: bool
+) -> None:
+    """Write a result as a table that fits the terminal, with its warnings below, where they are seen."""
+    width = shutil.get_terminal_size().columns if in_terminal(out) else sys.maxsize
+    emit((f"{line}\n".encode() for line in table(result, width, every_row)), out)
+    show_warnings(result)

@@ -1,14 +1,26 @@
 """Builds a request from a file and the flags, which take precedence."""
 
+import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from asop_service.errors import AsopError
+from asop_service.earth.time import format_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.formats import reading
+from asop_service.formats.decoding import decode
+from asop_service.operations.flight import plan_flight
+from asop_service.operations.published import state_of_published
+from asop_service.operations.read import gravity_of
 from asop_service.operations.warm_up import announce_compiling
 from asop_service.schema.documents import read_json
+from asop_service.schema.file_orbits import TextOrbit
 from asop_service.schema.forces import Spacecraft
+from asop_service.schema.propagate import Dynamics, PropagateRequest
+
+_HEAD_CHARACTERS = 32_768
+_JSON_START = re.compile(r"(?://.*\n\s*)*(?:\{|\[\s*[\[\]{\d\"])")
 
 
 def read_file(path: Path) -> bytes:
@@ -19,10 +31,30 @@ def read_file(path: Path) -> bytes:
         raise AsopError("unreadable_file", f"{path} cannot be read: {error.strerror}.") from None
 
 
-def load_request(path: Path) -> dict[str, Any]:
-    """The request in a file. An orbit alone, or the result of `asop convert`, is a request for that orbit."""
+def _warn(notices: list[Notice]) -> None:
+    for notice in notices:
+        print(f"warning: {notice.code}: {notice.detail}", file=sys.stderr)
+
+
+def _is_request(text: str) -> bool:
+    """JSON is a request or an orbit, unless it is an OMM as a catalogue serves it."""
+    start = text.lstrip()[:_HEAD_CHARACTERS]
+    is_omm = '"MEAN_MOTION"' in start.upper() and '"type"' not in start and '"orbit"' not in start
+    return _JSON_START.match(start) is not None and not is_omm
+
+
+def load_request(path: Path, select: str | None = None) -> dict[str, Any]:
+    """The request in a file. An orbit file, an orbit alone or a result of `asop convert` asks for that orbit."""
     announce_compiling()
-    content = read_json(read_file(path))
+    text, notices = decode(read_file(path))
+    _warn(notices)
+    if not _is_request(text):
+        return {"orbit": given(type="text", text=text, select=select)}
+    if select is not None:
+        raise AsopError(
+            "conflicting_fields", f"--select chooses among the objects of an orbit file; {path} is a request."
+        )
+    content = read_json(text.encode())
     if not isinstance(content, dict):
         raise AsopError("invalid_value", f"{path} should hold a JSON object: a request or an orbit.")
     if content.keys() == {"orbit", "warnings"}:
@@ -40,12 +72,53 @@ def stop_from(flags: Mapping[str, Any]) -> dict[str, Any] | None:
     return given(**{name: flags[name] for name in ("seconds", "days", "revolutions")}, epoch=flags["until"]) or None
 
 
+def _spacecraft_in(request: Mapping[str, Any]) -> dict[str, Any]:
+    """The spacecraft that a request describes, or else its orbit file."""
+    if isinstance(request.get("spacecraft"), dict):
+        return request["spacecraft"]
+    orbit = request.get("orbit")
+    if isinstance(orbit, dict) and orbit.get("type") == "text":
+        own = state_of_published(TextOrbit.parse(orbit)).spacecraft
+        return own.model_dump(exclude_unset=True) if own else {}
+    return {}
+
+
+def _with_gravity(request: dict[str, Any], path: Path | None, degree: int | None) -> dict[str, Any]:
+    """The request with its forces spelled out, and their gravity field changed."""
+    dynamics = {name: request[name] for name in ("orbit", *Dynamics.model_fields) if name in request}
+    parsed = PropagateRequest.parse(dynamics | {"stop": {"seconds": 0}})
+    flight = plan_flight(parsed.orbit, parsed)
+    forces = flight.echo().forces
+    if forces is None or forces.gravity is None:
+        raise AsopError("conflicting_fields", "SGP4 has its own gravity field. Add --method analytical.", "/method")
+    gravity = forces.gravity.model_dump()
+    if path is not None:
+        contents = reading.read_file(read_file(path))
+        if contents.gravity is None:
+            raise AsopError("unknown_format", f"{path} is no ICGEM gravity file; its format is `{contents.format}`.")
+        _warn(contents.notices)
+        field = gravity_of(contents.gravity, format_epoch(flight.model.epoch), [])
+        used = min(gravity["degree"] or field.degree, field.degree)
+        gravity = field.model_dump() | {"degree": used, "order": min(gravity["order"] or used, used)}
+    gravity |= given(degree=degree, order=degree)
+    gravity["coefficients"] = gravity["coefficients"] and [
+        term for term in gravity["coefficients"] if term["degree"] <= gravity["degree"]
+    ]
+    return request | {"forces": forces.model_dump() | {"gravity": gravity}}
+
+
 def with_dynamics(request: dict[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The request with a command's method, tolerance, forces and spacecraft flags laid over it."""
+    """The request with a command's method, tolerance, forces, gravity and spacecraft flags laid over it."""
     forces = None if flags["forces"] is None else read_json(flags["forces"].encode(errors="replace"))
     spacecraft = given(**{name: flags.get(name) for name in Spacecraft.model_fields})
-    if spacecraft and isinstance(request.get("spacecraft"), dict):
-        spacecraft = request["spacecraft"] | spacecraft
-    return request | given(
+    if spacecraft:
+        earlier = _spacecraft_in(request)
+        if "ballistic_coefficient_m2_kg" in spacecraft:
+            earlier = {name: value for name, value in earlier.items() if not name.startswith("drag_")}
+        spacecraft = earlier | spacecraft
+    request = request | given(
         method=flags["method"], tolerance_m=flags["tolerance_m"], forces=forces, spacecraft=spacecraft or None
     )
+    if flags.get("gravity") is None and flags.get("degree") is None:
+        return request
+    return _with_gravity(request, flags.get("gravity") and Path(flags["gravity"]), flags.get("degree"))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asop_service.earth.frames import change_frame, working_to
+from asop_service.earth.frames import working_to
 from asop_service.earth.time import Instant
 from asop_service.formats.conventions import frame_named, require_earth, time_scale_named
 from asop_service.formats.epochs import read_epoch
@@ -15,6 +15,7 @@ from asop_service.formats.keywords import Entry
 from asop_service.formats.records import Properties
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.kernels.types import Array
+from asop_service.orbits.state_covariance import for_both, frame_change, is_covariance, local_axes, turned
 
 STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
 _AXES = list(STATE_UNITS)
@@ -42,7 +43,6 @@ PARAMETER_KEYWORDS |= {*ANGLE_KEYWORDS, *PROPERTY_KEYWORDS, *COVARIANCE_UNITS}
 _CONVERSIONS = {("m", "km"): 1e-3, ("m/s", "km/s"): 1e-3, ("rad", "deg"): math.degrees(1)}
 _CONVERSIONS |= {(unit[1:], unit): 1e-6 for unit in ("km2", "km2/s", "km2/s2")}
 _LOCAL_FRAMES = {"RTN": "RTN", "RSW": "RTN", "RIC": "RTN", "QSW": "RTN", "UVW": "RTN", "TNW": "TNW"}
-_ROUNDING_OF_CORRELATIONS = 1e-4
 
 
 def _plain_unit(unit: str) -> str:
@@ -163,48 +163,21 @@ def vector_frame(entry: Entry, source: Source) -> str:
     return local or frame_named(entry.value, source, entry.line)
 
 
-def local_axes(frame: str, position: Array, velocity: Array) -> Array:
-    """The matrix whose columns are the RTN or TNW directions of an inertial state."""
-    normal = np.cross(position, velocity)
-    first = position if frame == "RTN" else velocity
-    axes = np.column_stack([first, np.cross(normal, first), normal])
-    return axes / np.maximum(np.linalg.norm(axes, axis=0), 1e-100)
-
-
-def _for_both(rotation: Array) -> Array:
-    """The 6×6 matrix that turns a position and a velocity alike."""
-    return np.block([[rotation, np.zeros((3, 3))], [np.zeros((3, 3)), rotation]])
-
-
-def _frame_change(source: str, target: str, epoch: Instant) -> Array:
-    """The 6×6 matrix that takes a state from one frame to another."""
-    unit = np.eye(6)
-    return np.hstack(change_frame(source, target, epoch, 0.0, unit[:, :3], unit[:, 3:])).T
-
-
 def covariance(fields: Fields, triangle: list[float], about: Metadata, epoch: Instant, state: Array) -> Array | None:
     """A covariance in the axes that the file gives `state` in, or None, with a notice, if it cannot be one."""
     matrix = np.zeros((6, 6))
     matrix[np.tril_indices(6)] = triangle
     matrix += np.tril(matrix, -1).T
-    sigmas = np.sqrt(np.abs(np.diag(matrix))).clip(1e-30)
-    if np.linalg.eigvalsh(matrix / np.outer(sigmas, sigmas))[0] < -_ROUNDING_OF_CORRELATIONS:
+    if not is_covariance(matrix):
         fields.source.warn("covariance_unusable", "A covariance is not positive semi-definite, and was left out.")
         return None
     frame = vector_frame(fields.entry("COV_REF_FRAME"), fields.source) if "COV_REF_FRAME" in fields else about.frame
     if frame == about.frame:
         return matrix
-    from_inertial = _frame_change("GCRF", about.frame, about.frame_epoch or epoch)
+    from_inertial = frame_change("GCRF", about.frame, about.frame_epoch or epoch)
     if frame in _LOCAL_FRAMES:
         inertial = np.linalg.solve(from_inertial, state).astype(float)
-        to_inertial = _for_both(local_axes(frame, inertial[:3], inertial[3:]))
+        to_inertial = for_both(local_axes(frame, inertial[:3], inertial[3:]))
     else:
-        to_inertial = _frame_change(frame, "GCRF", epoch)
+        to_inertial = frame_change(frame, "GCRF", epoch)
     return turned(matrix, from_inertial @ to_inertial)
-
-
-def turned(matrix: Array, change: Array) -> Array:
-    """A covariance in other axes, given the 3×3 rotation or the 6×6 change of state."""
-    change = _for_both(change) if len(change) == 3 else change
-    result = change @ matrix @ change.T
-    return (result + result.T) / 2

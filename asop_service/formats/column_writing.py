@@ -8,12 +8,15 @@ import orjson
 
 from asop_service.earth.time import Instant, format_epochs
 from asop_service.kernels.types import Array
+from asop_service.progress import checkpoint
 
 BLOCK_ROWS = 4096
 
 
 def blocks(count: int) -> Iterator[slice]:
-    return (slice(start, start + BLOCK_ROWS) for start in range(0, count, BLOCK_ROWS))
+    for start in range(0, count, BLOCK_ROWS):
+        checkpoint(start / count)
+        yield slice(start, start + BLOCK_ROWS)
 
 
 def number_rows(values: Array) -> list[str]:

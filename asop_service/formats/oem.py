@@ -17,6 +17,7 @@ from asop_service.formats.records import Ephemeris, Properties
 from asop_service.formats.rows import Rows, speed_ratio
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.kernels.types import Array
+from asop_service.orbits.state_covariance import turned
 
 _METADATA_KEYWORDS = ccsds.HEADER_KEYWORDS | {"START_TIME", "STOP_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME"}
 _METADATA_KEYWORDS |= {"INTERPOLATION", "INTERPOLATION_DEGREE"}
@@ -161,7 +162,7 @@ class _Segment:
             position_km=plain.position_km @ rotation.T,
             velocity_km_s=plain.velocity_km_s @ rotation.T,
             properties=self._properties(),
-            covariances=tuple((at_s, ccsds.turned(matrix, rotation)) for at_s, matrix in found if matrix is not None),
+            covariances=tuple((at_s, turned(matrix, rotation)) for at_s, matrix in found if matrix is not None),
         )
 
     def _covariance(self, fields: Fields, triangle: list[float], states: Ephemeris) -> tuple[float, Array | None]:

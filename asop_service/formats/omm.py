@@ -8,7 +8,7 @@ import numpy as np
 
 from asop_service.earth.constants import DAY_S, MU_KM3_S2
 from asop_service.earth.time import Instant, format_epoch
-from asop_service.formats import ccsds, tle
+from asop_service.formats import ccsds
 from asop_service.formats.ccsds import Fields, Metadata
 from asop_service.formats.keywords import Entry
 from asop_service.formats.message_writing import XML_DECLARATION, Group, Pair, header, identity, kvn, xml
@@ -17,14 +17,9 @@ from asop_service.formats.records import ElementMessage, State
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.orbits.anomalies import true_from_mean
 from asop_service.orbits.keplerian import state_from_keplerian
-from asop_service.propagation.element_set import SGP4_XP, ElementSet
+from asop_service.propagation.element_set import CATALOGUE_KEYWORDS, SGP4_XP, ElementSet, catalog_number
 from asop_service.propagation.sgp4 import state_at_epoch
 
-# What CelesTrak and Space-Track add about the object or repeat from the elements.
-CATALOGUE_KEYWORDS = frozenset(
-    {"SEMIMAJOR_AXIS", "PERIOD", "APOAPSIS", "PERIAPSIS", "OBJECT_TYPE", "RCS_SIZE", "COUNTRY_CODE", "LAUNCH_DATE"}
-    | {"SITE", "DECAY_DATE", "DECAYED", "FILE", "GP_ID", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "RMS", "DATA_SOURCE"}
-)
 _KEYWORDS = ccsds.PARAMETER_KEYWORDS | CATALOGUE_KEYWORDS | {"MEAN_ELEMENT_THEORY", "MEAN_MOTION", "EPHEMERIS_TYPE"}
 _KEYWORDS |= {"CLASSIFICATION_TYPE", "NORAD_CAT_ID", "ELEMENT_SET_NO", "REV_AT_EPOCH", "BSTAR", "BTERM", "AGOM"}
 _KEYWORDS |= {"MEAN_MOTION_DOT", "MEAN_MOTION_DDOT"}
@@ -71,7 +66,7 @@ def _catalog_number(fields: Fields) -> int | None:
     if "NORAD_CAT_ID" not in fields:
         return None
     try:
-        number = tle.catalog_number(fields.text("NORAD_CAT_ID")[:30])
+        number = catalog_number(fields.text("NORAD_CAT_ID")[:30])
     except ValueError:
         number = fields.integer("NORAD_CAT_ID", 0)
     if not 0 <= number < 10**9:

@@ -12,6 +12,7 @@ from asop_service.formats.message_writing import Group, Pair, header, identity, 
 from asop_service.formats.records import Burn, State
 from asop_service.formats.source import Source, fault
 from asop_service.kernels.types import Array
+from asop_service.orbits.state_covariance import turned
 
 _KEYWORDS = ccsds.PARAMETER_KEYWORDS | {"TRUE_ANOMALY", *ccsds.STATE_UNITS}
 _DELTA_V = ("MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
@@ -37,7 +38,7 @@ def state_record(fields: Fields, about: Metadata, epoch: Instant, state: Array, 
     frame, rotation = about.axes_at([epoch])
     triangle = fields.triangle()
     matrix = ccsds.covariance(fields, triangle, about, epoch, state) if triangle else None
-    covariance = None if matrix is None else ccsds.turned(matrix, rotation)
+    covariance = None if matrix is None else turned(matrix, rotation)
     vectors = rotation @ state[:3], rotation @ state[3:]
     names = about.name, about.object_id
     return State(epoch, about.time_scale, frame, *vectors, *names, fields.properties(), covariance, burns)

@@ -5,14 +5,13 @@ import datetime
 import re
 from collections.abc import Iterable, Iterator
 
-from asop_service.errors import AsopError
+from asop_service.errors import AsopError, Notice
 from asop_service.formats.records import Contents, Reader
 from asop_service.formats.source import Source, fault, quoted
-from asop_service.propagation.element_set import SGP4_XP, ElementSet
+from asop_service.propagation.element_set import ALPHA_5, SGP4_XP, ElementSet, catalog_number
 
 NumberedLine = tuple[int, str]
 
-_ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O
 _CHECKSUM_WEIGHTS = bytes(int(chr(byte)) if 48 <= byte <= 57 else byte == ord("-") for byte in range(256))
 _FIRST_YEAR = 1957
 
@@ -58,14 +57,6 @@ _LAYOUTS = (
 def checksum(line: str) -> str:
     """The digit that ends a line: its first 68 characters' digits summed, with 1 for each minus sign."""
     return str(sum(line[:68].encode("ascii", "replace").translate(_CHECKSUM_WEIGHTS)) % 10)
-
-
-def catalog_number(text: str) -> int:
-    """The number that digits, or Alpha-5's letter and four digits, stand for. Raises ValueError on others."""
-    text = text.strip().upper()
-    if re.fullmatch(r"[A-Z]\d{4}", text):
-        return 10_000 * _ALPHA_5.index(text[0]) + int(text[1:])
-    return int(text)
 
 
 def _in_columns(which: int, text: str) -> str | None:
@@ -208,12 +199,12 @@ def _lone_first_line(first: NumberedLine) -> AsopError:
     return fault(first[0], "this is line 1 of an element set, and no line 2 follows it.")
 
 
-def read_lines(line1: str, line2: str, name: str = "") -> tuple[ElementSet, Source]:
-    """One element set from its two lines, and the source that holds any notices about it."""
+def read_lines(line1: str, line2: str, name: str = "") -> tuple[ElementSet, list[Notice]]:
+    """One element set from its two lines, and any notices about it."""
     lines = [" ".join(line.splitlines()).strip() or "(empty)" for line in (line1, line2)]
     source = Source("\n".join(lines))
     first, second, *_ = (*((number, line.lstrip()) for number, line in source.lines()), (2, ""))
-    return _element_set(first, second, name, source), source
+    return _element_set(first, second, name, source), source.notices
 
 
 def _read(source: Source) -> Contents:
@@ -259,9 +250,9 @@ def to_lines(elements: ElementSet) -> tuple[str, str]:
         return elements.lines
     e, extended = elements, elements.ephemeris_type == SGP4_XP
     lead, rest = divmod(e.catalog_number or 0, 10_000)
-    if lead >= len(_ALPHA_5):
+    if lead >= len(ALPHA_5):
         raise _unwritable(f"the catalogue number {e.catalog_number}")
-    number = f"{_ALPHA_5[lead]}{rest:04d}"
+    number = f"{ALPHA_5[lead]}{rest:04d}"
     launch = re.fullmatch(r"\d\d(\d\d)-(\d{3})-?([A-Z]{1,3})", e.object_id, re.ASCII)
     secrecy = e.classification if re.fullmatch("[A-Z]", e.classification) else "U"
     rate = f"{max(-0.99999999, min(e.mean_motion_dot_rev_day2, 0.99999999)): .8f}".replace("0.", ".")

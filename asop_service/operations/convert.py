@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from asop_service.earth.frames import change_frame, frame_notices
 from asop_service.earth.time import format_epoch
-from asop_service.errors import AsopError
+from asop_service.errors import AsopError, Notice
 from asop_service.forces.gravity_field import GravityField, gravity_field
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.types import Array
@@ -18,11 +18,17 @@ from asop_service.operations.plausibility import doubts, require_a_plane
 from asop_service.operations.states import state_of
 from asop_service.orbits.equinoctial import equinoctial_from_keplerian
 from asop_service.orbits.keplerian import keplerian_from_states
+from asop_service.orbits.state_covariance import frame_change, turned
 from asop_service.schema.convert import ConvertRequest, ConvertResult
 from asop_service.schema.faults import InvalidRequest
 from asop_service.schema.orbits import ElementType
 
 _EGM2008_J2 = GravitySettings(degree=2)
+_FROM_ELEMENTS = Notice(
+    "element_set_accuracy",
+    "This is SGP4's osculating state at the epoch, good to about a kilometre. To predict, give the element set "
+    "itself: another method drifts from this state by kilometres a day or more.",
+)
 
 
 def _only_row(columns: BaseModel | Mapping[str, Any]) -> dict[str, Any]:
@@ -62,15 +68,17 @@ def convert(request: ConvertRequest | Mapping[str, Any]) -> ConvertResult:
     if frame == "ITRF" and request.to != "cartesian":
         detail = "Elements need an inertial frame, and ITRF turns with the Earth. Choose another, or `cartesian`."
         raise AsopError("elements_in_rotating_frame", detail, "/frame")
-    position, velocity = state.position_km, state.velocity_km_s
-    notices = [*state.notices, *doubts(position, velocity)]
+    position, velocity, covariance = state.position_km, state.velocity_km_s, state.covariance
+    notices = [*state.notices, *doubts(position, velocity), *([_FROM_ELEMENTS] if state.elements else [])]
     if frame != state.frame:
         epoch = state.dated(f"to go from {state.frame} to {frame}")
         position, velocity = change_frame(state.frame, frame, epoch, 0.0, position, velocity)
+        covariance = None if covariance is None else turned(covariance, frame_change(state.frame, frame, epoch))
         notices += frame_notices(epoch, 0.0, 0.0) if "ITRF" in (frame, state.frame) else ()
     orbit = orbit_fields(request.to, gravity_field(gravity), position, velocity)
     label = state.epoch and format_epoch(state.epoch, state.time_scale)
     orbit |= {"type": request.to, "epoch": label, "time_scale": state.time_scale, "frame": frame}
+    orbit |= state.names | {"covariance": None if covariance is None else covariance.tolist()}
     try:
         return ConvertResult.parse({"orbit": orbit, "warnings": warnings_from(notices)})
     except InvalidRequest as error:

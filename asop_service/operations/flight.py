@@ -1,7 +1,9 @@
 """An orbit and its dynamics, resolved and ready to be solved. Every job that predicts starts here."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -10,21 +12,27 @@ from asop_service.earth.frames import Frame, frame_notices, from_working, to_wor
 from asop_service.earth.time import FIRST_MJD, LAST_MJD, Instant, format_epoch, parse_epoch
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
-from asop_service.forces.settings import GravitySettings
+from asop_service.forces.settings import ForceSettings, GravitySettings
 from asop_service.kernels.types import Array
+from asop_service.operations.element_sets import check_sgp4, matched_start, with_element_drag
 from asop_service.operations.forces import force_settings, forces_echo, gravity_settings
 from asop_service.operations.plausibility import check_start
-from asop_service.operations.states import State, state_of
+from asop_service.operations.start import State
+from asop_service.operations.states import state_of
 from asop_service.orbits.keplerian import keplerian_from_states, period_s
 from asop_service.propagation.revolutions import revolutions_at, times_of_revolutions
+from asop_service.propagation.sgp4 import solve_sgp4
 from asop_service.propagation.solve import Maneuver, solve
 from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM, States, Trajectory
+from asop_service.schema import forces
 from asop_service.schema.forces import Spacecraft
 from asop_service.schema.orbits import CartesianOrbit, Orbit
 from asop_service.schema.propagate import Dynamics, Method, ModelUsed
 from asop_service.schema.times import Stop
 
 _FIRST, _LAST = Instant(FIRST_MJD), Instant(LAST_MJD, 60.0)
+_LOCAL_AXES: dict[str, Literal["rtn", "tnw", "working"]] = {"RTN": "rtn", "TNW": "tnw"}
+_BESIDE_SGP4 = ForceSettings(GravitySettings(degree=2))  # only defines the element columns
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +48,7 @@ class Flight:
     spacecraft: Spacecraft | None = None
     maneuvers: tuple[Maneuver, ...] = ()
     notices: tuple[Notice, ...] = ()
+    burns_given: tuple[forces.Maneuver, ...] = ()  # `maneuvers` as a request names them
 
     def seconds_to(self, epoch: str, pointer: str) -> float:
         """The time to an epoch written in the orbit's time scale."""
@@ -58,6 +67,8 @@ class Flight:
 
     def solve(self, first_s: float, last_s: float, reentry_height_km: float = REENTRY_HEIGHT_KM) -> Trajectory:
         """The trajectory from the epoch out to both of these times."""
+        if self.method == "sgp4" and self.start.elements:
+            return solve_sgp4(self.start.elements, min(first_s, last_s, 0.0), max(first_s, last_s, 0.0))
         return solve(
             self.model,
             self.position_km,
@@ -130,6 +141,7 @@ class Flight:
             frame=frame,
             position_km=position_km.tolist(),
             velocity_km_s=velocity_km_s.tolist(),
+            **self.start.names,
         )
 
     def orbit_at(self, trajectory: Trajectory, elapsed_s: float, frame: Frame) -> CartesianOrbit:
@@ -140,8 +152,18 @@ class Flight:
 
     def echo(self) -> ModelUsed:
         """The method and forces, for a result."""
-        forces = forces_echo(self.model.settings)
-        return ModelUsed(method=self.method, tolerance_m=self.tolerance_m, forces=forces, spacecraft=self.spacecraft)
+        return ModelUsed(
+            method=self.method,
+            tolerance_m=self.tolerance_m,
+            forces=None if self.method == "sgp4" else forces_echo(self.model.settings),
+            spacecraft=self.spacecraft,
+            maneuvers=[self._with_epoch(burn) for burn in self.burns_given] or None,
+        )
+
+    def _with_epoch(self, burn: forces.Maneuver) -> forces.Maneuver:
+        if burn.seconds is None or not _FIRST <= self.model.epoch.plus(burn.seconds) < Instant(LAST_MJD):
+            return burn
+        return burn.model_copy(update={"epoch": self.epoch_at(burn.seconds), "seconds": None})
 
     def notices_over(self, trajectory: Trajectory, first_s: float, last_s: float, earth_fixed: bool) -> list[Notice]:
         """Every warning for a result that spans these times. `earth_fixed` says that it uses ITRF."""
@@ -175,22 +197,34 @@ def _gravity(dynamics: Dynamics) -> GravitySettings:
     return gravity_settings(dynamics.forces.gravity if dynamics.forces else None)
 
 
-def _maneuvers(dynamics: Dynamics, start: State, epoch: Instant, earth: str) -> tuple[Maneuver, ...]:
+def _maneuvers(given: Sequence[forces.Maneuver], start: State, epoch: Instant, earth: str) -> tuple[Maneuver, ...]:
     burns = []
-    for index, burn in enumerate(dynamics.maneuvers or ()):
+    for index, burn in enumerate(given):
         when_s, change = burn.seconds or 0.0, np.array(burn.delta_v_m_s) / 1000
         if burn.epoch is not None:
             when_s = parse_epoch(burn.epoch, start.time_scale, f"/maneuvers/{index}/epoch").seconds_since(epoch)
-        if burn.frame != "RTN":
+        if burn.frame not in _LOCAL_AXES:
             change, _ = to_working(burn.frame, epoch, when_s, change, change, earth)
         x, y, z = change.tolist()
-        burns.append(Maneuver(when_s, (x, y, z), "rtn" if burn.frame == "RTN" else "working"))
+        burns.append(Maneuver(when_s, (x, y, z), _LOCAL_AXES.get(burn.frame, "working")))
     return tuple(sorted(burns, key=lambda burn: burn.elapsed_s))
 
 
+def _sgp4_flight(start: State, dynamics: Dynamics, epoch: Instant) -> Flight:
+    notices = (*start.notices, *check_sgp4(start, dynamics))
+    state = to_working(start.frame, epoch, 0.0, start.position_km, start.velocity_km_s)
+    return Flight(start, ForceModel(_BESIDE_SGP4, epoch), *state, "sgp4", dynamics.tolerance_m, notices=notices)
+
+
 def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
-    """Check a state, choose its forces and method, and put it in the working axes."""
-    epoch, method = start.dated("to be predicted from"), dynamics.method or "analytical"
+    """Check a state, choose its forces and method, and put it in the working axes.
+
+    The request's spacecraft and manoeuvres replace any that came with the state.
+    """
+    epoch = start.dated("to be predicted from")
+    method = dynamics.method or ("sgp4" if start.elements else "analytical")
+    if method == "sgp4":
+        return _sgp4_flight(start, dynamics, epoch)
     earth = dynamics.forces.earth_orientation if dynamics.forces else "iers"
     position, velocity = to_working(start.frame, epoch, 0.0, start.position_km, start.velocity_km_s, earth)
     mu = _gravity(dynamics).mu_km3_s2
@@ -198,17 +232,19 @@ def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
     if method != "numerical" and period_s(mu, position, velocity) == math.inf:
         detail = f"The orbit is open (it escapes the Earth), and `{method}` takes closed orbits only. Use `numerical`."
         raise AsopError("open_orbit", " ".join([detail, *(doubt.detail for doubt in doubts)]), "/method")
-    settings, notices = force_settings(dynamics.forces, dynamics.spacecraft, position, velocity)
+    spacecraft = dynamics.spacecraft or start.spacecraft
+    if start.elements:
+        spacecraft, about_drag = with_element_drag(spacecraft, start.elements)
+        doubts += about_drag
+    settings, notices = force_settings(dynamics.forces, spacecraft, position, velocity)
+    model = ForceModel(settings, epoch)
+    if start.elements:
+        start = matched_start(start, start.elements, model)
+        position, velocity = to_working(start.frame, epoch, 0.0, start.position_km, start.velocity_km_s, earth)
+    burns = start.maneuvers if dynamics.maneuvers is None else tuple(dynamics.maneuvers)
+    planned, every_notice = _maneuvers(burns, start, epoch, earth), (*start.notices, *doubts, *notices)
     return Flight(
-        start,
-        ForceModel(settings, epoch),
-        position,
-        velocity,
-        method,
-        dynamics.tolerance_m,
-        dynamics.spacecraft,
-        _maneuvers(dynamics, start, epoch, earth),
-        (*start.notices, *doubts, *notices),
+        start, model, position, velocity, method, dynamics.tolerance_m, spacecraft, planned, every_notice, burns
     )
 
 

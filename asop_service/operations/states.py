@@ -1,20 +1,21 @@
 """From an orbit as a request gives it to a position and velocity."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from asop_service.earth.frames import Frame
-from asop_service.earth.time import Instant, TimeScale, parse_epoch
-from asop_service.errors import AsopError, Notice
+from asop_service.earth.time import parse_epoch
+from asop_service.errors import AsopError
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.types import Array
+from asop_service.operations.published import state_of_published
+from asop_service.operations.start import State
 from asop_service.orbits.anomalies import mean_from_true, radius_ratio, true_from_mean
 from asop_service.orbits.equinoctial import keplerian_from_equinoctial
 from asop_service.orbits.keplerian import state_from_keplerian
 from asop_service.orbits.poincare import Elements
 from asop_service.orbits.poincare_rows import state_from_poincare
+from asop_service.schema.file_orbits import PublishedOrbit
 from asop_service.schema.orbits import (
     ApsidesOrbit,
     CartesianOrbit,
@@ -28,24 +29,6 @@ from asop_service.schema.orbits import (
 _SAME_ANGLE_RAD = 1e-8
 _SAME_TIME_S = 1e-3
 _LARGEST = 1e15  # km and km/s
-
-
-@dataclass(frozen=True, slots=True)
-class State:
-    """A position and velocity in `frame`. Only a conversion can do without the epoch."""
-
-    epoch: Instant | None
-    time_scale: TimeScale
-    frame: Frame
-    position_km: Array
-    velocity_km_s: Array
-    notices: tuple[Notice, ...] = ()
-
-    def dated(self, purpose: str) -> Instant:
-        """The epoch, or an error that says what it is needed for."""
-        if self.epoch is None:
-            raise AsopError("missing_field", f"The orbit needs an `epoch` {purpose}.", "/orbit/epoch")
-        return self.epoch
 
 
 def _true_anomaly_rad(orbit: KeplerianOrbit | ApsidesOrbit, e: float) -> float:
@@ -123,5 +106,9 @@ def _vectors(orbit: ElementOrbit, gravity: GravitySettings) -> tuple[Array, Arra
 
 def state_of(orbit: Orbit, gravity: GravitySettings) -> State:
     """The state that an orbit describes, with the elements defined by this field's constants."""
+    if isinstance(orbit, PublishedOrbit):
+        return state_of_published(orbit)
     epoch = None if orbit.epoch is None else parse_epoch(orbit.epoch, orbit.time_scale, "/orbit/epoch")
-    return State(epoch, orbit.time_scale, orbit.frame, *_vectors(orbit, gravity))
+    covariance = None if orbit.covariance is None else np.array(orbit.covariance, dtype=float)
+    state = epoch, orbit.time_scale, orbit.frame, *_vectors(orbit, gravity)
+    return State(*state, (), covariance, orbit.name, orbit.object_id, orbit.catalog_number)

@@ -1,9 +1,24 @@
 """SGP4's mean elements, whether they came as two lines or as an OMM."""
 
+import re
 from dataclasses import dataclass
 
 SGP4_XP = 4  # the ephemeris type of SGP4-XP
 BALLISTIC_PER_BSTAR = 12.741621  # Cd·A/m in m²/kg for a B* of 1: two over SGP4's reference density (Vallado 2013)
+ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O
+# What CelesTrak and Space-Track add about the object or repeat from the elements.
+CATALOGUE_KEYWORDS = frozenset(
+    {"SEMIMAJOR_AXIS", "PERIOD", "APOAPSIS", "PERIAPSIS", "OBJECT_TYPE", "RCS_SIZE", "COUNTRY_CODE", "LAUNCH_DATE"}
+    | {"SITE", "DECAY_DATE", "DECAYED", "FILE", "GP_ID", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "RMS", "DATA_SOURCE"}
+)
+
+
+def catalog_number(text: str) -> int:
+    """The number that digits, or Alpha-5's letter and four digits, stand for. Raises ValueError on others."""
+    text = text.strip().upper()
+    if re.fullmatch(r"[A-Z]\d{4}", text):
+        return 10_000 * ALPHA_5.index(text[0]) + int(text[1:])
+    return int(text)
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,7 @@ from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import ForceSettings
 from asop_service.kernels.types import Array
 from asop_service.orbits.anomalies import true_from_mean
-from asop_service.orbits.equinoctial import equinoctial_from_keplerian, keplerian_from_equinoctial
+from asop_service.orbits.equinoctial import keplerian_from_equinoctial
 from asop_service.orbits.keplerian import keplerian_from_states, state_from_keplerian
 from asop_service.propagation.element_set import ElementSet
 from asop_service.propagation.sgp4 import satellite_record, teme_states
@@ -43,7 +43,9 @@ def _elements(mu: float, position: Array, velocity: Array) -> Array:
 def _state(mu: float, elements: Array) -> tuple[Array, Array]:
     log_axis, f, g, h, k, longitude = elements.tolist()
     e, tilt, node, perigee, anomaly = keplerian_from_equinoctial(f, g, h, k, longitude, False)
-    return state_from_keplerian(mu, math.exp(log_axis) * (1 - e * e), e, tilt, node, perigee, true_from_mean(anomaly, e))
+    return state_from_keplerian(
+        mu, math.exp(log_axis) * (1 - e * e), e, tilt, node, perigee, true_from_mean(anomaly, e)
+    )
 
 
 def _without_drag(model: ForceModel) -> ForceModel:
@@ -69,16 +71,19 @@ def matched_state(elements: ElementSet, model: ForceModel) -> tuple[Array, Array
     """The position and velocity at the epoch, in the working axes. None if the two orbits cannot be matched."""
     half_s = DAY_S * min(max(1.0, 1 / elements.mean_motion_rev_day), 10.0)
     times, middle, mu = np.linspace(-half_s, half_s, _SAMPLES), _SAMPLES // 2, model.field.mu
-    codes, *theirs = teme_states(satellite_record(dataclasses.replace(elements, bstar=0.0, bterm_m2_kg=0.0)), times)
+    record = satellite_record(dataclasses.replace(elements, bstar=0.0, bterm_m2_kg=0.0))
+    codes, position, velocity = teme_states(record, times)
     if codes.any():
         return None
-    position, velocity = to_working("TEME", model.epoch, times, *theirs, model.settings.earth_orientation)
+    position, velocity = to_working("TEME", model.epoch, times, position, velocity, model.settings.earth_orientation)
     mirror = np.array([1.0, -1.0 if elements.inclination_deg > 90 else 1.0, 1.0])
     wanted, smooth = _elements(mu, position * mirror, velocity * mirror), _without_drag(model)
     guess, state = wanted[:, middle], (position[middle], velocity[middle])
     for _ in range(4):
         try:
-            trajectory = solve(smooth, *state, -half_s, half_s, method="numerical", tolerance_m=100, reentry_height_km=-100)
+            trajectory = solve(
+                smooth, *state, -half_s, half_s, method="numerical", tolerance_m=100, reentry_height_km=-100
+            )
         except AsopError:
             return None
         if trajectory.reentered:

@@ -61,3 +61,22 @@ REENTRY_SAMPLE: dict[str, Any] = {
     "horizon": {"days": 1},
 }
 REENTRY = {"ASOP's reentry sample of 1979": REENTRY_SAMPLE}
+
+_LINES = {
+    "line1": "1 25544U 98067A   08264.51782528 -.00002182  00000-0 -11606-4 0  2927",
+    "line2": "2 25544  51.6416 247.4627 0006703 130.5360 325.0288 15.72125391563537",
+}
+ELEMENT_SET = {"type": "tle", **_LINES, "name": "ISS (ZARYA)"}
+ELEMENT_SET_FILE = "ISS (ZARYA)\n{line1}\n{line2}\n".format(**_LINES)
+PROPAGATE["An element set, by SGP4"] = {
+    "orbit": ELEMENT_SET,
+    "stop": {"revolutions": 1},
+    "step": {"seconds": 600},
+    "include": ["geodetic"],
+}
+
+DECK = """ $INPUT
+ EL = 6699.3532, .001, 30.0, 18.0, 20.0, 22.0
+ PRINT = 3.0, IPRINT = 1, ILONG = 2, NMAX = 8, MMAX = 8, IPSPRT = 1
+ $END
+"""

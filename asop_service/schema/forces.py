@@ -190,8 +190,10 @@ class Maneuver(Model):
     epoch: Epoch | None = Field(None, description="When, in the orbit's time scale. Give this or `seconds`.")
     seconds: float | None = number("When, in seconds from the orbit's epoch.", None, ge=-7e9, le=7e9)
     delta_v_m_s: list[_DeltaV] = vector("The change, in m/s.")
-    frame: Literal["RTN", "GCRF", "EME2000", "TEME", "MOD", "TOD"] = Field(
-        "RTN", description="Its axes: radial, transverse and normal just before the burn, or an inertial frame."
+    frame: Literal["RTN", "TNW", "GCRF", "EME2000", "TEME", "MOD", "TOD"] = Field(
+        "RTN",
+        description="Its axes just before the burn: radial, transverse and normal; TNW, which is along the velocity, "
+        "inward and normal; or an inertial frame.",
     )
 
     @model_validator(mode="after")

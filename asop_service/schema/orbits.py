@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 from asop_service.earth.frames import Frame
 from asop_service.earth.time import TimeScale
 from asop_service.errors import AsopError
-from asop_service.schema.base import Epoch, Model, flag, number, vector
+from asop_service.schema.base import NOT_TEXT, Epoch, Model, flag, number, vector, whole
+from asop_service.schema.file_orbits import Covariance, PublishedOrbit
 
 Coordinate: TypeAlias = Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]
 ElementType: TypeAlias = Literal["cartesian", "keplerian", "apsides", "equinoctial", "poincare_similar"]
@@ -32,6 +33,12 @@ class StatedOrbit(Model):
     )
     time_scale: TimeScale = Field("UTC", description="Of this epoch, and of every other in the request and result.")
     frame: Frame = Field("GCRF", description="The axes. Only a Cartesian state can be given in ITRF.")
+    covariance: Covariance | None = Field(
+        None, description="6×6, of x, y, z and their rates in `frame`, in km and km/s, whatever the orbit's type."
+    )
+    name: str | None = Field(None, description="The object's name, which results and written files keep.")
+    object_id: str | None = Field(None, description="Its international designator, such as 1998-067A.")
+    catalog_number: Annotated[int, Field(ge=0, lt=10**9), NOT_TEXT] | None = whole("Its NORAD catalogue number.", None)
 
 
 class CartesianOrbit(StatedOrbit):
@@ -121,4 +128,4 @@ class PoincareSimilarOrbit(StatedOrbit):
 
 
 ElementOrbit: TypeAlias = CartesianOrbit | KeplerianOrbit | ApsidesOrbit | EquinoctialOrbit | PoincareSimilarOrbit
-Orbit: TypeAlias = Annotated[ElementOrbit, Field(discriminator="type")]
+Orbit: TypeAlias = Annotated[ElementOrbit | PublishedOrbit, Field(discriminator="type")]

@@ -14,7 +14,7 @@ from asop_service.schema.forces import Forces, Maneuver, Spacecraft
 from asop_service.schema.orbits import CartesianOrbit, Orbit
 from asop_service.schema.times import At, Step, Stop
 
-Method: TypeAlias = Literal["analytical", "numerical", "residual"]
+Method: TypeAlias = Literal["analytical", "numerical", "residual", "sgp4"]
 Include: TypeAlias = Literal["keplerian", "poincare_similar", "geodetic"]
 
 
@@ -29,7 +29,8 @@ class Dynamics(Model):
     method: Method | None = Field(
         None,
         description="`analytical` (the default) is ASOP's theory, for closed orbits. `numerical` is Cowell's method, "
-        "for any orbit. `residual` integrates only the departure from the analytical orbit.",
+        "for any orbit. `residual` integrates only the departure from the analytical orbit. `sgp4` is for element "
+        "sets, and is their default.",
     )
     tolerance_m: float = number(
         "The position error allowed against the exact solution of these forces, in metres.", 1.0, ge=1e-4, le=1e6
@@ -42,7 +43,9 @@ class PropagateSettings(Dynamics):
     stop: Stop | None = Field(None, description="Where the prediction ends. Give this or `at`.")
     step: Step | None = Field(None, description="Rows: the start, each step, the stop. Absent: the start and stop.")
     at: At | None = Field(None, description="Instead of `stop` and `step`: exactly these rows.")
-    frame: Frame | None = Field(None, description="Of the result. By default, the orbit's own.")
+    frame: Frame | None = Field(
+        None, description="Of the result. By default the orbit's own, or GCRF for an element set."
+    )
     include: list[Include] | None = Field(None, description="Extra columns.", max_length=16)
 
     @model_validator(mode="after")
@@ -64,15 +67,17 @@ class ModelUsed(Model):
 
     method: Method = Field(description="The method used.")
     tolerance_m: float = Field(description="The position error allowed, in metres.")
-    forces: Forces = Field(description="The forces used, whether named or recommended.")
+    forces: Forces | None = Field(None, description="The forces used, whether named or recommended. SGP4 has its own.")
     spacecraft: Spacecraft | None = Field(None, description="The spacecraft, with its defaults filled in.")
+    maneuvers: list[Maneuver] | None = Field(None, description="The request's or its file's, each with its epoch.")
 
 
 class PropagateResult(Model):
     """A prediction in columns, with an entry for each row."""
 
     status: Literal["completed", "reentered"] = Field(
-        description="`reentered` when the rows end early because the satellite came down to 80 km."
+        description="`reentered` when the rows end early because the satellite came down to 80 km, or SGP4 "
+        "found it decayed."
     )
     frame: Frame = Field(description="Of the states.")
     elements_frame: Frame | None = Field(None, description="Of any element columns: `frame`, or GCRF for ITRF.")

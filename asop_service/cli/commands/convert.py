@@ -16,6 +16,7 @@ def convert_command(
         str | None, typer.Option(help="cartesian, keplerian, apsides, equinoctial or poincare_similar.")
     ] = None,
     frame: options.FrameFlag = None,
+    select: options.Select = None,
     out: options.Out = None,
 ) -> None:
     """Give an orbit in other elements or another frame."""
@@ -23,4 +24,4 @@ def convert_command(
     from asop_service.cli.requests import given, load_request
     from asop_service.operations.convert import convert
 
-    show(convert(load_request(file) | given(to=to, frame=frame)), out)
+    show(convert(load_request(file, select) | given(to=to, frame=frame)), out)

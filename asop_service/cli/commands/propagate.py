@@ -1,5 +1,6 @@
 """asop propagate."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -30,22 +31,34 @@ def propagate_command(
     method: options.MethodFlag = None,
     tolerance_m: options.Tolerance = None,
     forces: options.ForcesFlag = None,
+    gravity: options.GravityFile = None,
+    degree: options.Degree = None,
     mass_kg: options.Mass = None,
     drag_area_m2: options.DragArea = None,
     drag_coefficient: options.DragCoefficient = None,
     ballistic_coefficient_m2_kg: options.Ballistic = None,
     radiation_area_m2: options.RadiationArea = None,
     radiation_coefficient: options.RadiationCoefficient = None,
+    select: options.Select = None,
     out: options.Out = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            help="json, csv, oem, oem-xml, opm, npy or table. By default as --out ends, or a table in a terminal."
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the ground track and height: .png, .svg or .pdf.")
+    ] = None,
 ) -> None:
     """Predict an orbit. Flags take precedence over the file."""
-    from asop_service.cli.output import show
+    from asop_service.cli.prediction import run_prediction
     from asop_service.cli.requests import given, load_request, stop_from, with_dynamics
-    from asop_service.operations.propagate import propagate
 
-    request = with_dynamics(load_request(file), context.params)
+    request = with_dynamics(load_request(file, select), context.params)
     if stop := stop_from(context.params):
         request.pop("at", None)
     step = given(seconds=step_seconds, days=step_days, revolutions=step_revolutions)
     columns = [name.strip() for names in include or () for name in names.split(",")]
-    show(propagate(request | given(stop=stop, step=step or None, include=columns or None, frame=frame)), out)
+    request |= given(stop=stop, step=step or None, include=columns or None, frame=frame)
+    run_prediction(request, format, out, plot)

@@ -1,0 +1,65 @@
+"""Chooses a response's format from `?format=` or the Accept header, and streams a prediction in it."""
+
+import contextlib
+from collections.abc import Sequence
+
+from fastapi import Response
+from fastapi.responses import StreamingResponse
+
+from asop_service.api.problems import Refusal
+from asop_service.earth.time import format_epoch
+from asop_service.operations.export import FORMATS, LONG_ROWS, OutputFormat, output_format, start_epoch
+from asop_service.schema.propagate import PropagateResult
+
+
+def _quality(parameters: list[str]) -> float:
+    for parameter in parameters:
+        with contextlib.suppress(ValueError):
+            if parameter.startswith("q="):
+                return float(parameter[2:])
+    return 1.0
+
+
+def preferred_type(accept: str, offered: Sequence[str]) -> str:
+    """The offered media type that an Accept header likes best (RFC 9110, 12.5.1); with no header, the first."""
+    ranges = [part.split(";") for part in accept.lower().replace(" ", "").split(",") if part] or [["*/*"]]
+
+    def liking(media_type: str) -> tuple[float, int, int]:
+        for vagueness, name in enumerate((media_type, media_type.split("/")[0] + "/*", "*/*")):
+            for place, (listed, *parameters) in enumerate(ranges):
+                if listed == name:
+                    return _quality(parameters), -vagueness, -place
+        return 0.0, 0, 0
+
+    best = max(offered, key=liking)
+    if not liking(best)[0] > 0:
+        raise Refusal(406, "not_acceptable", f"The Accept header allows none of {', '.join(offered)}.")
+    return best
+
+
+def chosen_format(name: str, accept: str) -> OutputFormat:
+    """The format that `?format=` names, or else the one that the Accept header prefers."""
+    if name:
+        return output_format(name)
+    by_type = {media_type: known for known in FORMATS for media_type in known.media_types}
+    return by_type[preferred_type(accept, list(by_type))]
+
+
+def prediction_response(result: PropagateResult, chosen: OutputFormat) -> Response:
+    """A prediction in a format. Headers give what not every format has room for; a long body is streamed."""
+    headers = {"Vary": "Accept"}
+    if chosen.name != "json":
+        headers |= {
+            "Content-Disposition": f'inline; filename="prediction{chosen.endings[0]}"',
+            "Asop-Status": result.status,
+            "Asop-Frame": result.frame,
+            "Asop-Time-Scale": result.time_scale,
+            "Asop-Epoch": format_epoch(start_epoch(result), result.time_scale),
+            "Asop-Method": result.model.method,
+            "Asop-Error-Estimate-M": f"{result.error_estimate_m:.3g}",
+            "Asop-Warnings": ", ".join(dict.fromkeys(warning.code for warning in result.warnings)),
+        }
+    pieces = chosen.write(result)
+    if len(result.elapsed_s) > LONG_ROWS:
+        return StreamingResponse(pieces, headers=headers, media_type=chosen.media_types[0])
+    return Response(b"".join(pieces), headers=headers, media_type=chosen.media_types[0])

@@ -1,0 +1,45 @@
+"""asop data."""
+
+from typing import Annotated
+
+import typer
+
+app, _data = typer.Typer(), typer.Typer(no_args_is_help=True)
+app.add_typer(_data, name="data", help="The space weather and Earth orientation tables.")
+
+
+@_data.command("update")
+def update_command(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE_OR_URL]...", help="Take these, in place of the publishers' tables."),
+    ] = None,
+    mirror: Annotated[
+        str | None,
+        typer.Option(envvar="ASOP_DATA_MIRROR", help="A URL or folder that holds all four files by their usual names."),
+    ] = None,
+) -> None:
+    """Fetch newer tables from CelesTrak and the IERS, or take local files. A failure leaves the old ones."""
+    from asop_service.cli.progress_bar import progress_bar
+    from asop_service.earth.tables import data_folder
+    from asop_service.operations.tables import update_tables
+
+    with progress_bar("Fetching"):
+        updates = update_tables(sources or (), mirror)
+    for update in updates:
+        if update.replaced:
+            print(f"{update.title}: now to {update.last_day} (was {update.last_day_before})")
+        else:
+            print(f"{update.title}: kept, to {update.last_day_before}; the copy offered ends on {update.last_day}")
+    print(f"The tables are in {data_folder()}. Restart a running service to use them.")
+
+
+@_data.command("status")
+def status_command() -> None:
+    """Show the span of each table in use."""
+    from asop_service.earth.tables import data_folder
+    from asop_service.operations.models import models
+
+    for table in models().tables:
+        print(f"{table.name}: {table.first_day} to {table.last_day} ({table.source})")
+    print(f"Newer tables are looked for in {data_folder()}.")

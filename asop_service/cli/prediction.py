@@ -1,0 +1,51 @@
+"""Runs one prediction for the command line, and writes it in the format asked for."""
+
+from contextlib import nullcontext
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from asop_service.cli import plots
+from asop_service.cli.output import emit, format_by_ending, in_terminal, show, show_table, show_warnings
+from asop_service.cli.progress_bar import progress_bar
+from asop_service.cli.tables import prediction_table
+from asop_service.errors import AsopError
+from asop_service.operations.export import FORMATS, export, output_format
+from asop_service.operations.flight import plan_flight
+from asop_service.operations.propagate import predict
+from asop_service.schema.propagate import PropagateRequest
+
+_ENDINGS = {known.name: known.endings for known in FORMATS} | {"table": (".txt",)}
+
+
+def _format(flag: str | None, out: Path | None) -> str | None:
+    """The format's name, or None for a terminal's short table."""
+    if flag is not None:
+        name = "table" if flag.lower() == "table" else output_format(flag).name
+        if name == "npy" and in_terminal(out):
+            raise AsopError("unknown_output_format", "npy is binary. Write it to a file with --out.")
+        return name
+    return format_by_ending(out, _ENDINGS) or (None if in_terminal(out) else "json")
+
+
+def run_prediction(fields: dict[str, Any], format_flag: str | None, out: Path | None, plot: Path | None) -> None:
+    """The format and the plot's name are checked before the work starts."""
+    if "stop" not in fields and "at" not in fields:
+        raise AsopError("missing_field", "Say how far to go, with --days, --seconds, --revolutions or --until.")
+    name, request = _format(format_flag, out), PropagateRequest.parse(fields)
+    figure = plots.new_figure(plot) if plot else None
+    with progress_bar("Predicting"):
+        flight = plan_flight(request.orbit, request)
+        result = predict(flight, request)
+        if figure:
+            plots.draw_prediction(figure, flight, result)
+    if name is None or name == "table":
+        show_table(result, prediction_table, out, every_row=name is not None)
+    elif name == "json" and in_terminal(out):
+        show(result, out)
+    else:
+        show_warnings(result)
+        with progress_bar("Writing") if out else nullcontext():
+            emit(chain(export(result, name), [b"\n"] if name == "json" else []), out)
+    if figure and plot:
+        plots.save_figure(figure, plot)

@@ -1,0 +1,59 @@
+"""What differs when a flight starts from an element set: SGP4's limits, and the hand-over to another method."""
+
+import dataclasses
+
+from asop_service.earth.frames import from_working
+from asop_service.errors import AsopError, Notice
+from asop_service.forces.model import ForceModel
+from asop_service.operations.start import State
+from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, ElementSet
+from asop_service.propagation.sgp4_start import matched_state
+from asop_service.schema.forces import Spacecraft
+from asop_service.schema.propagate import Dynamics
+
+_LARGEST_FACTOR_M2_KG = 1e3
+_ACCURACY = Notice(
+    "element_set_accuracy",
+    "The start was matched to SGP4's orbit around the epoch. Whatever the method and tolerance, the accuracy is that "
+    "of the element set: about a kilometre at the epoch in low orbit, and kilometres more each day.",
+)
+_UNMATCHED = Notice(
+    "element_set_accuracy",
+    "No state matches SGP4's orbit around the epoch, so the start is SGP4's own state there. The accuracy is that "
+    "of the element set at best, and the error may grow by tens of kilometres a day or more.",
+)
+
+
+def check_sgp4(start: State, dynamics: Dynamics) -> list[Notice]:
+    """Refuse what SGP4 cannot do, and report the fields that it has no use for."""
+    if start.elements is None:
+        detail = "`sgp4` runs only on an element set: a `tle` or `omm` orbit, or the `text` of one."
+        raise AsopError("element_set_needed", detail, "/method")
+    if dynamics.maneuvers:
+        raise AsopError("conflicting_fields", "`sgp4` cannot manoeuvre. Set `method` to `analytical`.", "/maneuvers")
+    if unused := [f"`{name}`" for name in ("spacecraft", "forces") if getattr(dynamics, name) is not None]:
+        detail = f"SGP4 has its own forces and drag, so it ignores {' and '.join(unused)}. Name another `method`."
+        return [Notice("unused_by_sgp4", detail)]
+    return []
+
+
+def with_element_drag(spacecraft: Spacecraft | None, elements: ElementSet) -> tuple[Spacecraft, list[Notice]]:
+    """The spacecraft, with the element set's drag unless it describes its own."""
+    if spacecraft and (spacecraft.drag_area_m2, spacecraft.ballistic_coefficient_m2_kg) != (None, None):
+        return spacecraft, []
+    ballistic = elements.bterm_m2_kg or BALLISTIC_PER_BSTAR * elements.bstar
+    fields = {"ballistic_coefficient_m2_kg": min(max(ballistic, 0.0), _LARGEST_FACTOR_M2_KG)}
+    if spacecraft is None and 0 < elements.agom_m2_kg < _LARGEST_FACTOR_M2_KG:
+        fields |= {"mass_kg": 1.0, "radiation_area_m2": elements.agom_m2_kg, "radiation_coefficient": 1.0}
+    detail = "The element set's drag term is negative, which no air can be, so drag is left out. Give `spacecraft`."
+    notices = [Notice("negative_drag_term", detail)] if ballistic < 0 else []
+    return (spacecraft or Spacecraft()).model_copy(update=fields), notices
+
+
+def matched_start(start: State, elements: ElementSet, model: ForceModel) -> State:
+    """The start moved to the state from which these forces follow SGP4's orbit."""
+    state = matched_state(elements, model)
+    if state is None:
+        return dataclasses.replace(start, notices=(*start.notices, _UNMATCHED))
+    position, velocity = from_working(start.frame, model.epoch, 0.0, *state, model.settings.earth_orientation)
+    return dataclasses.replace(start, position_km=position, velocity_km_s=velocity, notices=(*start.notices, _ACCURACY))

@@ -1,0 +1,189 @@
+"""A prediction in the formats that other tools take. Each is written a block at a time."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asop_service.earth.time import Instant, parse_epoch
+from asop_service.errors import AsopError
+from asop_service.formats import oem_writing, opm
+from asop_service.formats.column_writing import BLOCK_ROWS, blocks, write_csv, write_npy
+from asop_service.formats.records import Burn, Ephemeris, Properties, State
+from asop_service.kernels.types import Array
+from asop_service.schema.arrays import Epochs
+from asop_service.schema.base import Model, dump_json
+from asop_service.schema.faults import suggestion
+from asop_service.schema.propagate import PropagateResult
+
+LONG_ROWS = 4 * BLOCK_ROWS  # past which a result is worth writing in pieces
+
+_UNPREFIXED = ("keplerian", "poincare_similar", "geodetic")
+_VECTOR_COLUMNS = {"position_km": ("x_km", "y_km", "z_km"), "velocity_km_s": ("vx_km_s", "vy_km_s", "vz_km_s")}
+
+
+def start_epoch(result: PropagateResult) -> Instant:
+    """The instant from which a result's `elapsed_s` count."""
+    if isinstance(result.epochs, Epochs):
+        return result.epochs.start
+    if not result.epochs:
+        return parse_epoch(str(result.final.epoch), result.time_scale)
+    return parse_epoch(result.epochs[0], result.time_scale).plus(-result.elapsed_s[0])
+
+
+def flat_columns(result: Model, prefix: str = "") -> dict[str, Array]:
+    """Every column of numbers in a result, with vectors split into their parts."""
+    columns: dict[str, Array] = {}
+    for name, value in result:
+        if isinstance(value, Model):
+            columns |= flat_columns(value, prefix if name in _UNPREFIXED else f"{prefix}{name}_")
+        elif isinstance(value, np.ndarray) and value.ndim == 1:
+            columns[prefix + name] = value
+        elif isinstance(value, np.ndarray) and value.ndim == 2:
+            parts = _VECTOR_COLUMNS.get(name) or [f"{name}_{index + 1}" for index in range(value.shape[1])]
+            columns |= {prefix + part: column for part, column in zip(parts, value.T, strict=True)}
+    return columns
+
+
+def _json_pieces(value: Any) -> Iterator[bytes]:
+    if isinstance(value, np.ndarray | Epochs) and len(value):
+        for index, rows in enumerate(blocks(len(value))):
+            block = (
+                Epochs(value.start, value.elapsed_s[rows], value.time_scale)
+                if isinstance(value, Epochs)
+                else value[rows]
+            )
+            yield (b"," if index else b"[") + dump_json(block)[1:-1]
+        yield b"]"
+    elif isinstance(value, Model) and any(isinstance(each, np.ndarray) for _, each in value):
+        for index, (name, each) in enumerate((name, each) for name, each in value if each is not None):
+            yield b'%b"%b":' % (b"," if index else b"{", name.encode())
+            yield from _json_pieces(each)
+        yield b"}"
+    else:
+        yield dump_json(value)
+
+
+def _json(result: PropagateResult) -> Iterable[bytes]:
+    return _json_pieces(result) if len(result.elapsed_s) > LONG_ROWS else [result.to_json()]
+
+
+def _comments(result: PropagateResult) -> list[str]:
+    model, number = result.model, result.final.catalog_number
+    comments = [f"NORAD_CAT_ID = {number}"] if number is not None else []
+    comments.append(f"Predicted by the {model.method} method; status: {result.status}")
+    if model.spacecraft and model.spacecraft.ballistic_coefficient_m2_kg:
+        comments.append(f"Cd A/m = {model.spacecraft.ballistic_coefficient_m2_kg:.9g} m**2/kg")
+    return comments + [f"Warning {warning.code}: {warning.detail}" for warning in result.warnings]
+
+
+def _held_at(result: PropagateResult) -> Instant | None:
+    """The epoch at which a frame of date is held, as it is on the uniform Earth."""
+    uniform = result.model.forces and result.model.forces.earth_orientation == "uniform"
+    return start_epoch(result) if uniform and result.frame in ("TEME", "MOD", "TOD") else None
+
+
+def _burns(result: PropagateResult) -> list[Burn]:
+    return [
+        Burn(parse_epoch(str(burn.epoch), result.time_scale), burn.frame, (x / 1000, y / 1000, z / 1000))
+        for burn in result.model.maneuvers or ()
+        if burn.epoch
+        for x, y, z in [burn.delta_v_m_s]
+    ]
+
+
+def _final(result: PropagateResult) -> State:
+    final, body = result.final, result.model.spacecraft
+    values = {field.name: getattr(body, field.name, None) for field in dataclasses.fields(Properties)}
+    for force in "drag", "radiation":
+        if values[f"{force}_area_m2"] is None:
+            values[f"{force}_coefficient"] = None
+    epoch = parse_epoch(str(final.epoch), final.time_scale)
+    return State(
+        epoch,
+        final.time_scale,
+        final.frame,
+        np.array(final.position_km),
+        np.array(final.velocity_km_s),
+        final.name or str(final.catalog_number or ""),
+        final.object_id or "",
+        Properties(**values),
+        None if final.covariance is None else np.array(final.covariance),
+        tuple(burn for burn in _burns(result) if burn.ignition > epoch),
+    )
+
+
+def _segments(result: PropagateResult) -> list[Ephemeris]:
+    """The rows in order of time, split at each burn so that no reader interpolates across one."""
+    final, epoch = _final(result), start_epoch(result)
+    final_s = final.epoch.seconds_since(epoch)
+    times, position, velocity = result.elapsed_s, result.position_km, result.velocity_km_s
+    if not len(times):
+        times, position, velocity = np.array([final_s]), final.position_km[None], final.velocity_km_s[None]
+    if (np.diff(times) <= 0).any():
+        times, rows = np.unique(times, return_index=True)
+        position, velocity = position[rows], velocity[rows]
+    cuts = np.searchsorted(times, [burn.ignition.seconds_since(epoch) - 1e-9 for burn in _burns(result)])
+    segments = []
+    for first, last in itertools.pairwise(sorted({0, *cuts.tolist(), len(times)})):
+        holds_final = final.covariance is not None and times[first] - 1e-6 <= final_s <= times[last - 1] + 1e-6
+        covariances = ((final_s, final.covariance),) if holds_final and final.covariance is not None else ()
+        states = times[first:last], position[first:last], velocity[first:last]
+        about = final.name, final.object_id, final.properties
+        segments.append(Ephemeris(epoch, final.time_scale, final.frame, *states, *about, covariances))
+    return segments
+
+
+def _csv(result: PropagateResult) -> Iterable[bytes]:
+    return map(str.encode, write_csv(start_epoch(result), result.time_scale, result.frame, flat_columns(result)))
+
+
+def _oem(result: PropagateResult) -> Iterable[bytes]:
+    return map(str.encode, oem_writing.write_kvn(_segments(result), _comments(result), _held_at(result)))
+
+
+def _oem_xml(result: PropagateResult) -> Iterable[bytes]:
+    return map(str.encode, oem_writing.write_xml(_segments(result), _comments(result), _held_at(result)))
+
+
+def _opm(result: PropagateResult) -> Iterable[bytes]:
+    return map(str.encode, opm.write(_final(result), _comments(result), _held_at(result)))
+
+
+class OutputFormat(NamedTuple):
+    """The first media type and the first ending are the ones written; the others are understood too."""
+
+    name: str
+    media_types: tuple[str, ...]
+    endings: tuple[str, ...]
+    write: Callable[[PropagateResult], Iterable[bytes]]
+
+
+FORMATS = (
+    OutputFormat("json", ("application/json",), (".json",), _json),
+    OutputFormat("csv", ("text/csv",), (".csv",), _csv),
+    OutputFormat("oem", ("text/x-ccsds-oem", "text/plain"), (".oem", ".kvn"), _oem),
+    OutputFormat("oem-xml", ("application/xml", "text/xml"), (".xml",), _oem_xml),
+    OutputFormat("opm", ("text/x-ccsds-opm",), (".opm",), _opm),
+    OutputFormat(
+        "npy", ("application/x-npy", "application/octet-stream"), (".npy",), lambda r: write_npy(flat_columns(r))
+    ),
+)
+_OTHER_NAMES = {"xml": "oem-xml", "kvn": "oem", "oem-kvn": "oem", "binary": "npy"}
+
+
+def output_format(name: str) -> OutputFormat:
+    """The format of this name."""
+    wanted = name.strip().lower().replace("_", "-")
+    for known in FORMATS:
+        if known.name == _OTHER_NAMES.get(wanted, wanted):
+            return known
+    hint = suggestion(name, [known.name for known in FORMATS])
+    raise AsopError("unknown_output_format", f"{name[:40]!r} is not a format that can be written. {hint}")
+
+
+def export(result: PropagateResult, format: str) -> Iterator[bytes]:
+    """A prediction as `json`, `csv`, `oem`, `oem-xml`, `opm` (its final state) or `npy`, in pieces to write in turn."""
+    return iter(output_format(format).write(result))

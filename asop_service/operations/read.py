@@ -1,0 +1,105 @@
+"""Read a file of any known format into the forms that requests take."""
+
+from typing import Any
+
+from asop_service.earth.time import format_epoch, parse_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.formats.decoding import MAX_UNPACKED_BYTES
+from asop_service.formats.icgem import coefficients_at
+from asop_service.formats.reading import read_file
+from asop_service.formats.records import Contents, Ephemeris, GravityModel
+from asop_service.operations.columns import warnings_from
+from asop_service.operations.records import Cargo, cargo_of, object_key, orbit_of
+from asop_service.progress import checkpoint
+from asop_service.schema.arrays import Epochs
+from asop_service.schema.forces import Gravity
+from asop_service.schema.read import ReadResult
+
+
+def gravity_of(model: GravityModel, epoch: str | None, notices: list[Notice]) -> Gravity:
+    """A gravity file's whole field as a request gives it, with any terms that vary taken at a UTC epoch."""
+    terms = coefficients_at(model, None if epoch is None else parse_epoch(epoch))
+    if model.variations and epoch is None:
+        detail = "The field varies with time, and is given at its latest reference date. Name an `epoch` for another."
+        notices.append(Notice("gravity_epoch_assumed", detail))
+    return Gravity.parse(
+        {
+            "degree": max(n for n, *_ in terms),
+            "order": max(m for _, m, *_ in terms),
+            "mu_km3_s2": model.mu_km3_s2,
+            "radius_km": model.radius_km,
+            "coefficients": [{"degree": n, "order": m, "c": c, "s": s if m else 0.0} for n, m, c, s in terms],
+        }
+    )
+
+
+def _columns(ephemeris: Ephemeris) -> dict[str, Any]:
+    covariances = [
+        {"epoch": format_epoch(ephemeris.epoch.plus(at_s), ephemeris.time_scale), "covariance": matrix.tolist()}
+        for at_s, matrix in ephemeris.covariances
+    ]
+    return {
+        "name": ephemeris.name or None,
+        "object_id": ephemeris.object_id or None,
+        "frame": ephemeris.frame,
+        "time_scale": ephemeris.time_scale,
+        "epochs": Epochs(ephemeris.epoch, ephemeris.elapsed_s, ephemeris.time_scale),
+        "elapsed_s": ephemeris.elapsed_s,
+        "position_km": ephemeris.position_km,
+        "velocity_km_s": ephemeris.velocity_km_s,
+        "covariances": covariances or None,
+    }
+
+
+def position_fixes(ephemerides: list[Ephemeris]) -> list[dict[str, Any]]:
+    """The rows of one object's ephemerides as observations. Several objects give none."""
+    if len(set(map(object_key, ephemerides))) != 1:
+        return []
+    return [
+        {"type": "position", "epoch": epoch, "time_scale": each.time_scale, "frame": each.frame, "position_km": xyz}
+        for each in ephemerides
+        if each is ephemerides[0] or each.epoch != ephemerides[0].epoch  # not the same rows in a second frame
+        for epoch, xyz in zip(
+            Epochs(each.epoch, each.elapsed_s, each.time_scale), each.position_km.tolist(), strict=True
+        )
+    ]
+
+
+def _first_cargo(contents: Contents) -> Cargo:
+    cargoes = map(cargo_of, contents.orbits)
+    first = next(cargoes, Cargo())
+    contents.notices += first.notices
+    if any((cargo.spacecraft or cargo.maneuvers) and cargo != first for cargo in cargoes):
+        detail = "`spacecraft` and `maneuvers` are the first orbit's. A `text` orbit with `select` takes another's."
+        contents.notices.append(Notice("other_spacecraft", detail))
+    return first
+
+
+def read(data: bytes | str, *, epoch: str | None = None, max_bytes: int = MAX_UNPACKED_BYTES) -> ReadResult:
+    """Read a file's contents: element sets, CCSDS messages, SP3, a table of states or a gravity field.
+
+    The format is detected, and the file may be gzipped, to at most `max_bytes`. `epoch` is the UTC date at which
+    to take a gravity field that varies with time.
+    """
+    if not isinstance(data, bytes | str):
+        raise AsopError("invalid_value", "Give the file's contents, as bytes or text.")
+    contents = read_file(data, max_bytes)
+    orbits = []
+    for record in contents.orbits:
+        orbits.append(orbit_of(record))
+        checkpoint(len(orbits) / len(contents.orbits))
+    cargo = _first_cargo(contents)
+    ephemerides = [record for record in contents.orbits if isinstance(record, Ephemeris)]
+    return ReadResult.parse(
+        {
+            "format": contents.format,
+            "orbits": orbits,
+            "spacecraft": cargo.spacecraft,
+            "maneuvers": list(cargo.maneuvers) or None,
+            "ephemerides": [_columns(each) for each in ephemerides] or None,
+            "gravity": contents.gravity and gravity_of(contents.gravity, epoch, contents.notices),
+            "observations": contents.observations or position_fixes(ephemerides),
+            "stations": contents.stations or None,
+            "warnings": warnings_from(contents.notices),
+        }
+    )

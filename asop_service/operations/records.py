@@ -1,0 +1,132 @@
+"""From what files hold to the orbits, spacecraft and manoeuvres of requests."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asop_service.earth.frames import change_frame
+from asop_service.earth.time import format_epoch, parse_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.formats import omm
+from asop_service.formats.ccsds import PROPERTY_KEYWORDS
+from asop_service.formats.records import ElementMessage, Ephemeris, OrbitRecord, Properties, State
+from asop_service.formats.source import quoted
+from asop_service.propagation.element_set import ElementSet, catalog_number
+from asop_service.schema.file_orbits import OmmOrbit, TleOrbit
+from asop_service.schema.forces import Maneuver, Spacecraft
+from asop_service.schema.orbits import CartesianOrbit
+
+
+class Cargo(NamedTuple):
+    """What a record gives beside its orbit, and what was assumed to put it in a request's terms."""
+
+    spacecraft: Spacecraft | None = None
+    maneuvers: tuple[Maneuver, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def orbit_of(record: OrbitRecord) -> CartesianOrbit | TleOrbit | OmmOrbit:
+    """A record as a request's orbit. An ephemeris gives its first state."""
+    if isinstance(record, ElementSet):
+        if record.lines:
+            return TleOrbit(line1=record.lines[0], line2=record.lines[1], name=record.name or None)
+        keywords: dict[str, Any] = omm.to_keywords(record)
+        if isinstance(record, ElementMessage):
+            keywords |= {key: getattr(record.properties, name) for key, (name, _) in PROPERTY_KEYWORDS.items()}
+            keywords["covariance"] = None if record.covariance is None else record.covariance.tolist()
+        return OmmOrbit.parse(keywords)
+    state = record.state() if isinstance(record, Ephemeris) else record
+    return CartesianOrbit.parse(
+        {
+            "epoch": format_epoch(state.epoch, state.time_scale),
+            "time_scale": state.time_scale,
+            "frame": state.frame,
+            "position_km": state.position_km.tolist(),
+            "velocity_km_s": state.velocity_km_s.tolist(),
+            "covariance": None if state.covariance is None else state.covariance.tolist(),
+            "name": state.name or None,
+            "object_id": state.object_id or None,
+        }
+    )
+
+
+def _spacecraft(properties: Properties, notices: list[Notice]) -> Spacecraft | None:
+    """Files write 0 for what they do not know, so zeros are left out, and coefficients that have no area."""
+    fields = {name: value for name, value in dataclasses.asdict(properties).items() if value}
+    for force in "drag", "radiation":
+        if f"{force}_area_m2" not in fields or getattr(properties, f"{force}_coefficient") == 0:
+            fields = {name: value for name, value in fields.items() if not name.startswith(force)}
+    try:
+        return Spacecraft.parse(fields) if fields else None
+    except AsopError as error:
+        notices.append(Notice("spacecraft_unusable", f"The file's spacecraft was left out. {error.detail}"))
+        return None
+
+
+def _maneuvers(state: State, notices: list[Notice]) -> tuple[Maneuver, ...]:
+    maneuvers = []
+    for burn in state.burns:
+        middle, frame, change = burn.ignition.plus(burn.duration_s / 2), burn.frame, 1000 * np.array(burn.delta_v_km_s)
+        if frame == "ITRF":
+            frame, (change, _) = "GCRF", change_frame("ITRF", "GCRF", middle, 0.0, change, change)
+        epoch = format_epoch(middle, state.time_scale)
+        maneuvers.append(Maneuver.parse({"epoch": epoch, "delta_v_m_s": change.tolist(), "frame": frame}))
+    if any(burn.duration_s for burn in state.burns):
+        notices.append(Notice("burn_as_impulse", "A burn that has a duration is applied as an impulse at its middle."))
+    if any(burn.delta_mass_kg for burn in state.burns):
+        notices.append(Notice("mass_kept", "The mass that burns use up is not taken off for drag and sunlight."))
+    return tuple(maneuvers)
+
+
+def cargo_of(record: OrbitRecord) -> Cargo:
+    """The spacecraft and manoeuvres of a record."""
+    if not isinstance(record, State | Ephemeris | ElementMessage):
+        return Cargo()
+    notices: list[Notice] = []
+    spacecraft = _spacecraft(record.properties, notices)
+    maneuvers = _maneuvers(record, notices) if isinstance(record, State) else ()
+    return Cargo(spacecraft, maneuvers, tuple(notices))
+
+
+def object_key(record: OrbitRecord) -> str:
+    """What tells one object's records from another's."""
+    number = record.catalog_number if isinstance(record, ElementSet) else None
+    return f"{record.name} {record.object_id}".strip() if number is None else str(number)
+
+
+def _answers_to(record: OrbitRecord, wanted: str, number: int | None) -> bool:
+    numbered = number is not None and isinstance(record, ElementSet) and record.catalog_number == number
+    return numbered or wanted in (record.name.upper(), record.object_id.upper())
+
+
+def records_of_one(records: Sequence[OrbitRecord], select: str | None) -> list[OrbitRecord]:
+    """The records of the one object that a file holds, or of the one whose name, designator or number is given."""
+    if select is not None:
+        wanted = " ".join(select.upper().split())
+        try:
+            number = catalog_number(wanted)
+        except ValueError:
+            number = None
+        records = [record for record in records if _answers_to(record, wanted, number)]
+        if not records:
+            raise AsopError("object_not_found", f"No object in the file has the name or number {quoted(select)}.")
+    objects = list(dict.fromkeys(map(object_key, records)))
+    if len(objects) > 1:
+        some = ", ".join(map(quoted, objects[:3])) + ", ..." * (len(objects) > 3)
+        detail = f"The file holds {len(objects):,} objects ({some}), and one is needed. Choose it with `select`."
+        raise AsopError("several_orbits", detail)
+    return list(records)
+
+
+def starting_record(records: Sequence[OrbitRecord]) -> tuple[ElementSet | State, list[Notice]]:
+    """Where a prediction starts among one object's records: its latest element set, or else its first state."""
+    if sets := [record for record in records if isinstance(record, ElementSet)]:
+        latest = max(reversed(sets), key=lambda elements: parse_epoch(elements.epoch))
+        detail = f"The file holds {len(sets):,} element sets of this object. The latest, of {latest.epoch}, was used."
+        return latest, [Notice("latest_element_set", detail)] if len(sets) > 1 else []
+    first = next(record for record in records if not isinstance(record, ElementSet))
+    detail = f"The file holds {len(records):,} states or ephemerides of this object. The first was used."
+    state = first.state() if isinstance(first, Ephemeris) else first
+    return state, [Notice("first_state", detail)] if len(records) > 1 else []

@@ -1,0 +1,44 @@
+"""Where a job starts: a state, and whatever came with it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from asop_service.earth.frames import Frame
+from asop_service.earth.time import Instant, TimeScale
+from asop_service.errors import AsopError, Notice
+from asop_service.kernels.types import Array
+from asop_service.propagation.element_set import ElementSet
+from asop_service.schema.forces import Maneuver, Spacecraft
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """A position and velocity in `frame`, as is the 6×6 `covariance`. Only a conversion can do without the epoch.
+
+    `spacecraft` and `maneuvers` are a file's own. `elements` is set where the state is SGP4's at their epoch.
+    """
+
+    epoch: Instant | None
+    time_scale: TimeScale
+    frame: Frame
+    position_km: Array
+    velocity_km_s: Array
+    notices: tuple[Notice, ...] = ()
+    covariance: Array | None = None
+    name: str | None = None
+    object_id: str | None = None
+    catalog_number: int | None = None
+    spacecraft: Spacecraft | None = None
+    maneuvers: tuple[Maneuver, ...] = ()
+    elements: ElementSet | None = None
+
+    def dated(self, purpose: str) -> Instant:
+        """The epoch, or an error that says what it is needed for."""
+        if self.epoch is None:
+            raise AsopError("missing_field", f"The orbit needs an `epoch` {purpose}.", "/orbit/epoch")
+        return self.epoch
+
+    @property
+    def names(self) -> dict[str, Any]:
+        """The fields that say whose orbit this is."""
+        return {"name": self.name, "object_id": self.object_id, "catalog_number": self.catalog_number}

@@ -1,0 +1,29 @@
+"""An input deck of the 1979 program, and its results."""
+
+from pydantic import Field
+
+from asop_service.schema.base import Model, ResultWarning
+from asop_service.schema.propagate import PropagateRequest, PropagateResult
+
+
+class DeckRequest(Model):
+    """A deck to run. Over HTTP the deck may also be the whole body, as plain text."""
+
+    deck: str = Field(description="One or more `$INPUT ... $END` namelists, with any X, S or C cards between them.")
+
+
+class DeckCase(Model):
+    """One case of a deck."""
+
+    input: dict[str, float | list[float]] = Field(description="All 16 variables, with defaults filled in.")
+    request: PropagateRequest = Field(description="The same case as a request to /v1/propagate.")
+    within_one_revolution: bool = Field(description="Whether the rows end early, one revolution before reentry.")
+    result: PropagateResult = Field(description="The rows, in km and seconds whatever IUNITS says.")
+
+
+class DeckResult(Model):
+    """The cases of a deck, in order."""
+
+    report: str = Field(description="The printed report, in each case's own units.")
+    cases: list[DeckCase] = Field(description="The same results as data.")
+    warnings: list[ResultWarning] = Field(description="What was assumed or fell short, in any case.")
