@@ -31,7 +31,7 @@ _LARGEST_CORRECTION = 0.1  # of any element, with the semi-major axis as a ratio
 
 
 def _elements(mu: float, position: Array, velocity: Array) -> Array:
-    """Rows of the semi-major axis's logarithm, f, g, h, k and the mean longitude, which are regular short of i = 180°."""
+    """Rows of log a, f, g, h, k and the mean longitude, which are regular short of i = 180°."""
     conics = keplerian_from_states(mu, position, velocity)
     perigee = conics.raan_rad + conics.argument_of_perigee_rad
     shape = conics.eccentricity * np.exp(1j * perigee)

@@ -120,8 +120,8 @@ class _Air(Model):
 
 class _WeatherDrivenAir(_Air):
     f107_sfu: float | None = number(
-        "A fixed daily 10.7 cm solar flux, in solar flux units. It and `f107_average_sfu` stand in for each other; with "
-        "neither, both come from the space weather table.",
+        "A fixed daily 10.7 cm solar flux, in solar flux units. It and `f107_average_sfu` stand in for each other; "
+        "with neither, both come from the space weather table.",
         None,
         ge=50,
         le=500,
