@@ -29,6 +29,7 @@ from asop_service.schema.orbits import (
     CartesianOrbit,
     EquinoctialOrbit,
     KeplerianOrbit,
+    MeanKeplerianOrbit,
     Orbit,
     PoincareSimilarOrbit,
 )
@@ -57,6 +58,7 @@ __all__ = [
     "KeplerianColumns",
     "KeplerianOrbit",
     "Maneuver",
+    "MeanKeplerianOrbit",
     "ModelUsed",
     "ModelsResult",
     "NrlmsisAtmosphere",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from asop_service.analysis.mean_elements import mean_at_epoch
 from asop_service.earth.frames import change_frame, frame_notices
 from asop_service.earth.time import format_epoch
 from asop_service.errors import AsopError, Notice
@@ -13,15 +14,19 @@ from asop_service.forces.gravity_field import GravityField, gravity_field
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.types import Array
 from asop_service.operations.columns import keplerian_columns, poincare_columns, warnings_from, wrapped
+from asop_service.operations.flight import Flight, flight_from_state
 from asop_service.operations.forces import gravity_settings
 from asop_service.operations.plausibility import doubts, require_a_plane
+from asop_service.operations.start import State
 from asop_service.operations.states import state_of
 from asop_service.orbits.equinoctial import equinoctial_from_keplerian
 from asop_service.orbits.keplerian import keplerian_from_states
 from asop_service.orbits.state_covariance import frame_change, turned
 from asop_service.schema.convert import ConvertRequest, ConvertResult
 from asop_service.schema.faults import InvalidRequest
+from asop_service.schema.forces import Forces
 from asop_service.schema.orbits import ElementType
+from asop_service.schema.propagate import Dynamics
 
 _EGM2008_J2 = GravitySettings(degree=2)
 _FROM_ELEMENTS = Notice(
@@ -56,26 +61,41 @@ def orbit_fields(kind: ElementType, field: GravityField, position_km: Array, vel
     return fields | {"apogee_height_km": a * (1 + e) - field.radius, "perigee_height_km": a * (1 - e) - field.radius}
 
 
-def convert(request: ConvertRequest | Mapping[str, Any]) -> ConvertResult:
-    """Give an orbit as a Cartesian state or as Keplerian, apsides, equinoctial or Poincaré-Similar elements.
+def _flight_for_mean_elements(request: ConvertRequest, state: State) -> Flight:
+    state.dated("for mean elements, which depend on the forces at that time")
+    forces = Forces(gravity=request.gravity) if request.gravity else request.forces
+    return flight_from_state(state, Dynamics(spacecraft=request.spacecraft, forces=forces, method="numerical"))
 
-    The frame can change too. Open orbits convert to every type but apsides and Poincaré-Similar.
+
+def convert(request: ConvertRequest | Mapping[str, Any]) -> ConvertResult:
+    """Give an orbit as a Cartesian state or as Keplerian, mean, apsides, equinoctial or Poincaré-Similar elements.
+
+    The frame can change too. Open orbits convert to every type but mean, apsides and Poincaré-Similar.
     """
     request = ConvertRequest.parse(request)
-    gravity = gravity_settings(request.gravity) if request.gravity else _EGM2008_J2
+    given = request.forces.gravity if request.forces else request.gravity
+    gravity = gravity_settings(given) if given else _EGM2008_J2
     state = state_of(request.orbit, gravity)
+    flight = _flight_for_mean_elements(request, state) if request.involves_mean_elements else None
+    state = flight.start if flight else state
     frame = request.frame or ("GCRF" if state.frame == "ITRF" and request.to != "cartesian" else state.frame)
     if frame == "ITRF" and request.to != "cartesian":
         detail = "Elements need an inertial frame, and ITRF turns with the Earth. Choose another, or `cartesian`."
         raise AsopError("elements_in_rotating_frame", detail, "/frame")
     position, velocity, covariance = state.position_km, state.velocity_km_s, state.covariance
     notices = [*state.notices, *doubts(position, velocity), *([_FROM_ELEMENTS] if state.elements else [])]
+    notices = list(flight.notices) if flight else notices
     if frame != state.frame:
         epoch = state.dated(f"to go from {state.frame} to {frame}")
         position, velocity = change_frame(state.frame, frame, epoch, 0.0, position, velocity)
         covariance = None if covariance is None else turned(covariance, frame_change(state.frame, frame, epoch))
         notices += frame_notices(epoch, 0.0, 0.0) if "ITRF" in (frame, state.frame) else ()
-    orbit = orbit_fields(request.to, gravity_field(gravity), position, velocity)
+    if flight and request.to == "mean_keplerian":
+        orbit = _only_row(
+            keplerian_columns(mean_at_epoch(flight.model, frame, flight.position_km, flight.velocity_km_s))
+        )
+    else:
+        orbit = orbit_fields(request.to, gravity_field(gravity), position, velocity)
     label = state.epoch and format_epoch(state.epoch, state.time_scale)
     orbit |= {"type": request.to, "epoch": label, "time_scale": state.time_scale, "frame": frame}
     orbit |= state.names | {"covariance": None if covariance is None else covariance.tolist()}

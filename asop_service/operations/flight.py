@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from asop_service.analysis.mean_elements import osculating_state
 from asop_service.earth.constants import DAY_S
 from asop_service.earth.frames import Frame, frame_notices, from_working, to_working
 from asop_service.earth.time import FIRST_MJD, LAST_MJD, Instant, format_epoch, parse_epoch
@@ -216,12 +217,27 @@ def _sgp4_flight(start: State, dynamics: Dynamics, epoch: Instant) -> Flight:
     return Flight(start, ForceModel(_BESIDE_SGP4, epoch), *state, "sgp4", dynamics.tolerance_m, notices=notices)
 
 
+def _from_mean_elements(mean: State, dynamics: Dynamics) -> Flight:
+    """The recommended forces depend on the osculating state, so it is found again if it changes them."""
+    flight = nominal = flight_from_state(replace(mean, is_mean=False), dynamics)
+    for _ in range(2):
+        model = flight.model
+        state = osculating_state(model, mean.frame, nominal.position_km, nominal.velocity_km_s)
+        position, velocity = from_working(mean.frame, model.epoch, 0.0, *state, model.settings.earth_orientation)
+        flight = flight_from_state(replace(nominal.start, position_km=position, velocity_km_s=velocity), dynamics)
+        if flight.model.settings == model.settings:
+            break
+    return flight
+
+
 def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
     """Check a state, choose its forces and method, and put it in the working axes.
 
     The request's spacecraft and manoeuvres replace any that came with the state.
     """
     epoch = start.dated("to be predicted from")
+    if start.is_mean:
+        return _from_mean_elements(start, dynamics)
     method = dynamics.method or ("sgp4" if start.elements else "analytical")
     if method == "sgp4":
         return _sgp4_flight(start, dynamics, epoch)

@@ -7,6 +7,7 @@ from asop_service.earth.frames import Frame
 from asop_service.kernels.types import Array
 from asop_service.operations.columns import geodetic_columns, keplerian_columns, poincare_columns, warnings_from
 from asop_service.operations.flight import Flight, plan_flight
+from asop_service.operations.mean_rows import mean_rows
 from asop_service.operations.rows import solve_rows
 from asop_service.orbits.keplerian import keplerian_from_states
 from asop_service.propagation.trajectory import States
@@ -44,6 +45,10 @@ def predict(flight: Flight, settings: PropagateSettings) -> PropagateResult:
     else:
         final = flight.orbit_at(trajectory, final_s, frame)
     notices = flight.notices_over(trajectory, first_s, last_s, frame == "ITRF" or "geodetic" in include)
+    columns = _extra_columns(flight, include, frame, elapsed_s, states, (position, velocity))
+    if "mean_keplerian" in include:
+        elements, shortfall = mean_rows(flight, trajectory, columns["elements_frame"], elapsed_s)
+        columns["mean_keplerian"], notices = keplerian_columns(elements), notices + shortfall
     return PropagateResult(
         status="reentered" if reentered else "completed",
         frame=frame,
@@ -58,7 +63,7 @@ def predict(flight: Flight, settings: PropagateSettings) -> PropagateResult:
         energy_check_km2_s=trajectory.energy_check,
         model=flight.echo(),
         warnings=warnings_from(notices),
-        **_extra_columns(flight, include, frame, elapsed_s, states, (position, velocity)),
+        **columns,
     )
 
 

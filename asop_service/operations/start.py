@@ -31,6 +31,7 @@ class State:
     spacecraft: Spacecraft | None = None
     maneuvers: tuple[Maneuver, ...] = ()
     elements: ElementSet | None = None
+    is_mean: bool = False  # the vectors only stand for mean elements, until `flight_from_state` resolves them
 
     def dated(self, purpose: str) -> Instant:
         """The epoch, or an error that says what it is needed for."""

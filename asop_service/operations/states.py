@@ -22,6 +22,7 @@ from asop_service.schema.orbits import (
     ElementOrbit,
     EquinoctialOrbit,
     KeplerianOrbit,
+    MeanKeplerianOrbit,
     Orbit,
     PoincareSimilarOrbit,
 )
@@ -31,7 +32,7 @@ _SAME_TIME_S = 1e-3
 _LARGEST = 1e15  # km and km/s
 
 
-def _true_anomaly_rad(orbit: KeplerianOrbit | ApsidesOrbit, e: float) -> float:
+def _true_anomaly_rad(orbit: KeplerianOrbit | MeanKeplerianOrbit | ApsidesOrbit, e: float) -> float:
     mean = math.radians(orbit.mean_anomaly_deg or 0.0)
     if orbit.true_anomaly_deg is None:
         return true_from_mean(mean, e)
@@ -44,9 +45,9 @@ def _true_anomaly_rad(orbit: KeplerianOrbit | ApsidesOrbit, e: float) -> float:
     return true
 
 
-def _size_and_shape(orbit: KeplerianOrbit | ApsidesOrbit, radius_km: float) -> tuple[float, float]:
+def _size_and_shape(orbit: KeplerianOrbit | MeanKeplerianOrbit | ApsidesOrbit, radius_km: float) -> tuple[float, float]:
     """The semi-latus rectum and the eccentricity."""
-    if isinstance(orbit, KeplerianOrbit):
+    if isinstance(orbit, KeplerianOrbit | MeanKeplerianOrbit):
         e = orbit.eccentricity
         return orbit.semi_major_axis_km * (1 - e) * (1 + e), e
     perigee, apogee = radius_km + orbit.perigee_height_km, radius_km + orbit.apogee_height_km
@@ -57,7 +58,7 @@ def _size_and_shape(orbit: KeplerianOrbit | ApsidesOrbit, radius_km: float) -> t
 
 
 def _from_conic(
-    orbit: KeplerianOrbit | ApsidesOrbit | EquinoctialOrbit, gravity: GravitySettings
+    orbit: KeplerianOrbit | MeanKeplerianOrbit | ApsidesOrbit | EquinoctialOrbit, gravity: GravitySettings
 ) -> tuple[Array, Array]:
     if isinstance(orbit, EquinoctialOrbit):
         p, longitude = orbit.semi_latus_rectum_km, math.radians(orbit.true_longitude_deg)
@@ -111,4 +112,5 @@ def state_of(orbit: Orbit, gravity: GravitySettings) -> State:
     epoch = None if orbit.epoch is None else parse_epoch(orbit.epoch, orbit.time_scale, "/orbit/epoch")
     covariance = None if orbit.covariance is None else np.array(orbit.covariance, dtype=float)
     state = epoch, orbit.time_scale, orbit.frame, *_vectors(orbit, gravity)
-    return State(*state, (), covariance, orbit.name, orbit.object_id, orbit.catalog_number)
+    is_mean = isinstance(orbit, MeanKeplerianOrbit)
+    return State(*state, (), covariance, orbit.name, orbit.object_id, orbit.catalog_number, is_mean=is_mean)

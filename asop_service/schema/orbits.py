@@ -11,7 +11,9 @@ from asop_service.schema.base import NOT_TEXT, Epoch, Model, flag, number, vecto
 from asop_service.schema.file_orbits import Covariance, PublishedOrbit
 
 Coordinate: TypeAlias = Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]
-ElementType: TypeAlias = Literal["cartesian", "keplerian", "apsides", "equinoctial", "poincare_similar"]
+ElementType: TypeAlias = Literal[
+    "cartesian", "keplerian", "mean_keplerian", "apsides", "equinoctial", "poincare_similar"
+]
 
 
 def _angle(description: str, default: Any = ...) -> Any:
@@ -85,6 +87,17 @@ class KeplerianOrbit(_OrientedOrbit):
         return self
 
 
+class MeanKeplerianOrbit(_OrientedOrbit):
+    """Mean elements: the osculating ones averaged over one revolution about the epoch, under the request's forces.
+
+    They are not an element set's, which only `tle` and `omm` take.
+    """
+
+    type: Literal["mean_keplerian"] = Field("mean_keplerian", description="The kind of orbit.")
+    semi_major_axis_km: float = number("In km.", gt=0, le=1e15)
+    eccentricity: float = number("Below 1, since only a closed orbit has mean elements.", ge=0, lt=1)
+
+
 class ApsidesOrbit(_OrientedOrbit):
     """Osculating elements, sized by heights above the gravity field's equatorial radius (6378.1363 km)."""
 
@@ -127,5 +140,7 @@ class PoincareSimilarOrbit(StatedOrbit):
     retrograde: bool = flag("The elements are those of the orbit's mirror image in y.")
 
 
-ElementOrbit: TypeAlias = CartesianOrbit | KeplerianOrbit | ApsidesOrbit | EquinoctialOrbit | PoincareSimilarOrbit
+ElementOrbit: TypeAlias = (
+    CartesianOrbit | KeplerianOrbit | MeanKeplerianOrbit | ApsidesOrbit | EquinoctialOrbit | PoincareSimilarOrbit
+)
 Orbit: TypeAlias = Annotated[ElementOrbit | PublishedOrbit, Field(discriminator="type")]

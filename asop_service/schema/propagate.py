@@ -15,7 +15,7 @@ from asop_service.schema.orbits import CartesianOrbit, Orbit
 from asop_service.schema.times import At, Step, Stop
 
 Method: TypeAlias = Literal["analytical", "numerical", "residual", "sgp4"]
-Include: TypeAlias = Literal["keplerian", "poincare_similar", "geodetic"]
+Include: TypeAlias = Literal["keplerian", "mean_keplerian", "poincare_similar", "geodetic"]
 
 
 class Dynamics(Model):
@@ -88,6 +88,9 @@ class PropagateResult(Model):
     position_km: VectorColumn = Field(description="x, y and z, in km.")
     velocity_km_s: VectorColumn = Field(description="In km/s. In ITRF it is relative to the turning Earth.")
     keplerian: KeplerianColumns | None = Field(None, description="Osculating elements, if included.")
+    mean_keplerian: KeplerianColumns | None = Field(
+        None, description="Mean elements, if included: the osculating ones averaged over one revolution about each row."
+    )
     poincare_similar: PoincareSimilarColumns | None = Field(None, description="ASOP's elements, if included.")
     geodetic: GeodeticColumns | None = Field(None, description="Ground track and height, if included.")
     final: CartesianOrbit = Field(description="The last row, or the state at reentry; valid as a request's `orbit`.")

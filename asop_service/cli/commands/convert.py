@@ -13,7 +13,7 @@ app = typer.Typer()
 def convert_command(
     file: options.File,
     to: Annotated[
-        str | None, typer.Option(help="cartesian, keplerian, apsides, equinoctial or poincare_similar.")
+        str | None, typer.Option(help="cartesian, keplerian, mean_keplerian, apsides, equinoctial or poincare_similar.")
     ] = None,
     frame: options.FrameFlag = None,
     select: options.Select = None,

@@ -1,0 +1,1 @@
+"""Shares a list of independent jobs among the cores of this machine, or the workers of a Dask cluster."""

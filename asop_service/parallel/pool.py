@@ -1,0 +1,227 @@
+"""The cores of this machine: the calling thread, and a lasting pool of worker processes for the others.
+
+Threads would not do, since much of a short prediction is Python. Nor would multiprocessing, which either forks a process
+that has threads or runs the user's script again. The caller never waits for a worker to start, and does any task that a
+worker fails, so the workers bear only on the time taken.
+"""
+
+import atexit
+import contextlib
+import contextvars
+import functools
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from asop_service.parallel.cores import usable_cores
+from asop_service.parallel.sharing import Crew
+from asop_service.parallel.worker import FAILED, STOP, Stopped, receive, send
+from asop_service.progress import checkpoint, watched_by
+
+_IDLE_S = 300.0  # after which a worker ends
+_RETRY_S = 60.0  # after a worker fails to start
+_WORTH_A_WORKER_S = 0.02  # of work so far
+_POLL_S = 0.05
+_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from asop_service.parallel.worker import main; main()"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_LOST = OSError, EOFError, ValueError
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD,
+            start_new_session=True,  # Ctrl-C is the parent's to handle
+        )
+        assert self.process.stdin and self.process.stdout
+        self.tasks, self.replies = self.process.stdin, self.process.stdout
+        self.writing = threading.Lock()
+        with contextlib.suppress(ImportError, AttributeError, OSError):
+            import fcntl
+
+            fcntl.fcntl(self.replies, fcntl.F_SETPIPE_SZ, 2**20)  # each read must wait for the GIL
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for pipe in self.tasks, self.replies:
+            with contextlib.suppress(OSError):
+                pipe.close()
+
+
+@dataclass(eq=False, slots=True)
+class _Ticket:
+    """It is in the pool's queue, or `taken`; if neither, it is left for the caller."""
+
+    task: Callable[[], Any]
+    taken: bool = False
+    done: bool = False
+    answer: Any = None
+    worker: _Worker | None = None
+    abandoned: bool = False
+
+
+class _Pool:
+    """A thread tends each worker. `changed` guards the queue, the counts and the state of the tickets."""
+
+    def __init__(self) -> None:
+        self.changed = threading.Condition()
+        self.queue: deque[_Ticket] = deque()
+        self.workers: set[_Worker] = set()
+        self.hired = self.ready = 0
+        self._retry_at = float("inf") if getattr(sys, "frozen", False) or not sys.executable else 0.0
+        self._owner = os.getpid()
+        atexit.register(self.close)
+
+    def close(self) -> None:
+        self._retry_at = float("inf")
+        for worker in list(self.workers) if os.getpid() == self._owner else ():
+            worker.process.kill()
+            worker.process.wait()
+
+    def hire(self, wanted: int, prepare: Callable[[], object]) -> None:
+        with self.changed:
+            while self.hired < wanted and time.monotonic() >= self._retry_at:
+                self.hired += 1
+                threading.Thread(target=self._tend, args=(prepare,), name="asop-worker", daemon=True).start()
+
+    def _tend(self, prepare: Callable[[], object]) -> None:
+        worker, ready = None, False
+        try:
+            worker = _Worker()
+            self.workers.add(worker)
+            send(worker.tasks, pickle.dumps(prepare))
+            ready = receive(worker.replies) != FAILED
+            with self.changed:
+                self.ready += ready
+            while ready and (ticket := self._next()):
+                self._run(worker, ticket)
+        except _LOST:
+            pass
+        finally:
+            if worker is not None:
+                self.workers.discard(worker)
+                worker.end()
+            with self.changed:
+                self.hired, self.ready = self.hired - 1, self.ready - ready
+                if not ready and time.monotonic() >= self._retry_at:
+                    self._retry_at = time.monotonic() + _RETRY_S
+                    logging.getLogger(__name__).warning("A worker process did not start, so fewer cores are in use.")
+
+    def _next(self) -> _Ticket | None:
+        with self.changed:
+            if not self.changed.wait_for(lambda: self.queue, _IDLE_S):
+                return None
+            self.queue[0].taken = True
+            return self.queue.popleft()
+
+    def _run(self, worker: _Worker, ticket: _Ticket) -> None:
+        done = False
+        try:
+            with contextlib.suppress(pickle.PicklingError, TypeError, AttributeError, RecursionError):
+                message = pickle.dumps(ticket.task, pickle.HIGHEST_PROTOCOL)
+                with worker.writing:
+                    ticket.worker = worker
+                    if ticket.abandoned:
+                        return
+                    send(worker.tasks, message)
+                if (reply := receive(worker.replies)) != FAILED:
+                    ticket.answer, done = pickle.loads(reply), True
+        finally:
+            with worker.writing, self.changed:
+                ticket.worker, ticket.taken, ticket.done = None, done, done
+                self.changed.notify_all()
+
+
+_pool = functools.cache(_Pool)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def ready_workers() -> list[int]:
+    """The process ids of the workers, once all that were hired have started."""
+    pool = _pool()
+    return [worker.process.pid for worker in list(pool.workers)] if pool.ready == pool.hired else []
+
+
+class LocalCrew(Crew):
+    """`prepare` runs in each new worker before it is given tasks, to load what they need."""
+
+    chunk_s = 0.04
+
+    def __init__(self, prepare: Callable[[], object]) -> None:
+        self._prepare, self._cores, self._pool, self._started = prepare, usable_cores(), _pool(), time.monotonic()
+
+    def size(self) -> int:
+        return self._cores
+
+    def submit(self, task: Callable[[], Any]) -> _Ticket:
+        ticket = _Ticket(task)
+        if self._cores > 1:
+            with self._pool.changed:
+                self._pool.queue.append(ticket)
+                self._pool.changed.notify_all()
+        return ticket
+
+    def first_answer(self, tickets: Sequence[_Ticket]) -> Any:
+        while not tickets[0].done:
+            with self._pool.changed:
+                mine = next((ticket for ticket in tickets if not ticket.taken), None)
+                if mine is not None:
+                    self._withdraw(mine)
+                elif not tickets[0].done:
+                    self._pool.changed.wait(_POLL_S)
+            if mine is not None:
+                mine.answer, mine.done = self._run_here(mine.task), True
+            self._hire()
+            checkpoint()
+        return tickets[0].answer
+
+    def abandon(self, tickets: Sequence[_Ticket]) -> None:
+        with self._pool.changed:
+            for ticket in tickets:
+                ticket.abandoned = True
+                self._withdraw(ticket)
+        for ticket in tickets:
+            if worker := ticket.worker:
+                with worker.writing, contextlib.suppress(*_LOST):
+                    if ticket.worker:
+                        send(worker.tasks, STOP)
+
+    def _withdraw(self, ticket: _Ticket) -> None:
+        ticket.taken = True
+        with contextlib.suppress(ValueError):
+            self._pool.queue.remove(ticket)
+
+    def _hire(self) -> None:
+        if self._pool.hired < self._cores - 1:
+            earned = int((time.monotonic() - self._started) / _WORTH_A_WORKER_S)
+            self._pool.hire(min(self._cores - 1, earned, len(self._pool.queue)), self._prepare)
+
+    def _run_here(self, task: Callable[[], Any]) -> Any:
+        """The caller's watcher can stop the task, but sees no task's own fraction done."""
+        outside = contextvars.copy_context()
+
+        def watch(fraction_done: float | None) -> None:
+            self._hire()
+            try:
+                outside.run(checkpoint)
+            except Exception as error:
+                raise Stopped(error) from None
+
+        try:
+            with watched_by(watch):
+                return task()
+        except Stopped as stopped:
+            raise stopped.args[0] from None
