@@ -238,7 +238,15 @@ def renew_mean(grid: Grid, series: Series) -> float:
 
 @kernel
 def sweep_until(
-    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, points: Record, block: Record, stale: bool, goal_m: float
+    forces: Forces,
+    degree: int,
+    axes: Axes,
+    grid: Grid,
+    series: Series,
+    points: Record,
+    block: Record,
+    stale: bool,
+    goal_m: float,
 ) -> float:
     """Sweep until the change is under the goal, or stops shrinking. Returns the last change in metres.
 

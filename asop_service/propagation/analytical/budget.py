@@ -35,16 +35,16 @@ class Budget:
     def allowance(self, shape: Shape, span: float, left: float) -> tuple[float, float]:
         """The errors in position (m) and energy (relative) for a segment of this span, with `left` still to fly."""
         share = span / (self._flown + left)
-        position_m = 0.5 * self._tolerance_m * share / (2 * left / span - 1)
-        energy = 0.15 * self._tolerance_m * math.sqrt(share) / _drift_m(shape, left)
+        position_m = 0.65 * self._tolerance_m * share / (2 * left / span - 1)
+        energy = 0.3 * self._tolerance_m * math.sqrt(share) / _drift_m(shape, left)
         return max(position_m, _FINEST_M), max(energy, _ROUNDING)
 
     def spend(self, segment: Segment) -> None:
-        shape = segment.shape
+        shape, span = segment.strain.shape, segment.strain.span
         self._energy = math.hypot(self._energy, segment.errors.energy + _ROUNDING)
-        self.coast(shape, segment.span, segment.decay)
+        self.coast(shape, span, segment.strain.decay)
         self._along_m += segment.errors.position_m
-        self._energy += 2 * segment.errors.position_m / _drift_m(shape, segment.span)
+        self._energy += 2 * segment.errors.position_m / _drift_m(shape, span)
         self._ripple_m = max(self._ripple_m, segment.errors.ripple_m)
 
     def coast(self, shape: Shape, span: float, decay: float) -> None:

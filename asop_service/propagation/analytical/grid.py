@@ -30,11 +30,10 @@ def whole_blocks(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-@functools.lru_cache(maxsize=64)
-def fourier_basis(terms: int, angles: int) -> Array:
-    """The basis functions (rows) at evenly spaced angles (columns)."""
-    phase = np.outer(np.arange(1, terms // 2), 2 * np.pi * np.arange(angles) / angles)
-    basis = np.zeros((terms, angles))
+def fourier_basis(terms: int, angles: Array) -> Array:
+    """The basis functions (rows) at these angles (columns)."""
+    phase = np.outer(np.arange(1, terms // 2), angles)
+    basis = np.zeros((terms, len(angles)))
     basis[0], basis[1:-1:2], basis[2:-1:2] = 1, np.cos(phase), np.sin(phase)
     return basis
 
@@ -50,7 +49,7 @@ def _node_matrices(nodes: int) -> tuple[Array, Array, Array, Array]:
 
 @functools.cache
 def _angle_matrices(angles: int) -> tuple[Array, Array]:
-    basis, k = fourier_basis(angles, angles), np.arange(1, angles // 2)[:, None]
+    basis, k = fourier_basis(angles, 2 * np.pi * np.arange(angles) / angles), np.arange(1, angles // 2)[:, None]
     analyse = np.ascontiguousarray(basis.T) * (2 / angles)
     analyse[:, 0] /= 2
     integrals = np.zeros_like(basis)
@@ -61,8 +60,13 @@ def _angle_matrices(angles: int) -> tuple[Array, Array]:
 @functools.cache
 def grid(nodes: int, angles: int) -> Grid:
     """`angles` is a multiple of 8."""
-    fractions, *node_matrices = _node_matrices(nodes)
+    fractions, fit, differentiate, integrate = _node_matrices(nodes)
     point = np.arange(whole_blocks(nodes * angles)) % (nodes * angles)
     return Grid(
-        2 * np.pi / angles * (point // nodes), fractions[point % nodes], *node_matrices, *_angle_matrices(angles)
+        2 * np.pi / angles * (point // nodes),
+        fractions[point % nodes],
+        fit,
+        differentiate,
+        integrate,
+        *_angle_matrices(angles),
     )

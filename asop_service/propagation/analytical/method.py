@@ -64,7 +64,7 @@ class _Prediction:
                 self.longest = span * error.factor
                 checkpoint()
             else:
-                self.longest = min(2 * max(span, self.longest), span * 0.45 / max(segment.decay, 1e-9))
+                self.longest = min(2 * max(span, self.longest), span * 0.45 / max(segment.strain.decay, 1e-9))
                 return segment
         return None
 

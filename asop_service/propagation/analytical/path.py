@@ -85,7 +85,10 @@ def _approach(axes: Axes, y: Array, wanted: Array, close_s: float, points: Recor
         far += abs(late) > close_s + 1e-15 * abs(wanted[i])
     for i in range(len(wanted)):
         for k in range(3):
-            out[i, k], out[i, 3 + k] = block.x[k, i] + rows[0, i] * block.v[k, i], block.v[k, i] - rows[1, i] * block.x[k, i]
+            out[i, k], out[i, 3 + k] = (
+                block.x[k, i] + rows[0, i] * block.v[k, i],
+                block.v[k, i] - rows[1, i] * block.x[k, i],
+            )
         out[i, REVOLUTIONS], out[i, 7] = (axes.direction * points.alpha[i] + y[i, LEAD]) / (2 * math.pi), 0.0
     return far == 0
 
@@ -104,7 +107,9 @@ def path_states(axes: Axes, path: Path, times: Array, points: Record, block: Rec
         for _ in range(8):
             for i in range(len(wanted)):
                 interpolate(path.y, points.alpha[i] / path.step + MARGIN, block.scratch[0], y, i)
-            if _approach(axes, y, wanted, _CLOSE_S if first + LANES < len(times) else _CLOSEST_S, points, block, out[first:]):
+            if _approach(
+                axes, y, wanted, _CLOSE_S if first + LANES < len(times) else _CLOSEST_S, points, block, out[first:]
+            ):
                 break
 
 

@@ -20,7 +20,7 @@ from asop_service.propagation.analytical.stencil import EDGE, EDGE_ERROR
 REVOLUTION = 2 * math.pi
 SHORTEST_FIT = 3 * REVOLUTION  # under this, slow change cannot be told from change around the orbit
 SLOW_MOON_PERIOD_S = 1.3 * DAY_S  # in longer revolutions the Moon moves too far to be averaged
-MAX_POINTS_A_REVOLUTION = 2048
+MAX_POINTS_A_REVOLUTION = 1024
 
 _MOON_RATE = REVOLUTION / (27.3 * DAY_S)
 _TIDE_S2 = 1.3e-13  # μ/d³ of the Moon and the Sun together
@@ -48,6 +48,30 @@ class Shape(NamedTuple):
     def drag_peak(self) -> float:
         """z, where the density goes as exp(−zφ²/2) about perigee."""
         return min(self.perigee * self.e / ((1 + self.e) * self.scale_height), 3000.0)
+
+
+class Spacing(NamedTuple):
+    """The path has `angles` points in `cycle` revolutions, and then its angles α repeat."""
+
+    angles: int
+    cycle: int = 1
+
+    @property
+    def per_revolution(self) -> float:
+        return self.angles / self.cycle
+
+    @property
+    def step(self) -> float:
+        return REVOLUTION * self.cycle / self.angles
+
+    @property
+    def is_finest(self) -> bool:
+        return self.per_revolution >= MAX_POINTS_A_REVOLUTION
+
+    def finer(self, factor: float) -> "Spacing":
+        """So many times the points, up to the most allowed. Each revolution of a cycle gets angles of its own."""
+        points = math.ceil(min(self.per_revolution * factor, MAX_POINTS_A_REVOLUTION))
+        return Spacing(points * self.cycle + (self.cycle > 1), self.cycle)
 
 
 def scale_height_km(forces: Forces, perigee_km: float) -> float:
@@ -117,40 +141,69 @@ def _points_for(harmonic: float, size: float, budget: float) -> float:
 
 
 @kernel
-def _needs(
-    sizes: Array, ratio: float, e: float, falloff: float, tide: float, drag: float, peak: float, budget: float
-) -> tuple[int, float]:
-    """The highest degree that matters and the points a revolution. Sizes are relative changes of energy."""
-    degree, points, attenuation = min(len(sizes) - 1, 2), 16.0, ratio
+def _degree_needed(sizes: Array, ratio: float, e: float, budget: float) -> int:
+    degree, attenuation = min(len(sizes) - 1, 2), ratio
     for n in range(2, len(sizes)):
         attenuation *= ratio
-        size = 2 * sizes[n] * attenuation / (1 - e)
-        if size > 1e-4 * budget:  # a resonance can make this much more of a term
+        if 2 * sizes[n] * attenuation / (1 - e) > 1e-3 * budget:  # a resonance can make this much more of a term
             degree = n
-        points = max(points, _points_for(n + 1 + 2.5 * math.sqrt(n * e), size / math.sqrt(n), budget))
-    if degree >= 2:
-        points = max(points, _points_for(3.0 + 2 * e, 1e-3 * ratio * ratio, budget))
+    return degree
+
+
+@kernel
+def _points_needed(
+    sizes: Array, ratio: float, e: float, falloff: float, tide: float, drag: float, peak: float, budget: float
+) -> float:
+    """Points a revolution. The sizes of the field's degrees, the tide and drag are relative changes of energy."""
+    points, attenuation = 16.0, ratio
+    for n in range(2, len(sizes)):
+        attenuation *= ratio
+        size = 2 * sizes[n] * attenuation / ((1 - e) * math.sqrt(n))
+        points = max(points, _points_for(n + 2 + 2.5 * math.sqrt(n * e), size, budget))
+    if len(sizes) > 2:
+        points = max(points, _points_for(3.0 + 2 * e, 1e-5 * ratio * ratio, budget))
     for k in range(2, 400):
         tide *= falloff if k > 2 else 1.0
         size = tide * (k * k / 4) + 2 * drag * math.exp(-(max(k - 4, 0) ** 2) / (2 * peak + 4)) / k
         if size < 1e-3 * budget:
             break
         points = max(points, _points_for(float(k), size, budget))
-    return degree, points
+    return points
 
 
-def path_needs(shape: Shape, forces: Forces, gravity: GravitySettings, decay: float, budget: float) -> tuple[int, int]:
-    """The field's degree and the points a revolution that keep the relative error in energy within the budget.
+def degree_needed(shape: Shape, forces: Forces, gravity: GravitySettings, budget: float) -> int:
+    """The highest degree of the field that matters, for this relative error in energy."""
+    return _degree_needed(_degree_sizes(gravity), forces.field.radius / shape.perigee, shape.e, budget)
 
-    `decay` is the relative change of energy per radian that drag causes.
+
+def aliasing(shape: Shape, forces: Forces, loss: float, span: float, spacing: Spacing) -> float:
+    """The relative error in energy from the real atmosphere's fine structure.
+
+    Its harmonics fall only as the fourth power. The one that the path samples at the same phase every time passes
+    for steady drag; with a cycle of several revolutions that is a far higher one. `loss` is the relative change of
+    energy per radian.
     """
+    if forces.scale_height > 0:
+        return 0.0
+    harmonic = (1.2 + math.sqrt(shape.drag_peak)) / spacing.per_revolution
+    return loss * harmonic**4 * (span / (2 * spacing.cycle**4) + 2 * spacing.cycle)
+
+
+def spacing_needed(
+    shape: Shape, forces: Forces, gravity: GravitySettings, loss: float, span: float, budget: float
+) -> Spacing:
+    """The path's points, for this relative error in energy."""
     tide = _TIDE_S2 * shape.seconds**2 if forces.moon_mu or forces.sun_mu else 0.0
     # Through the time element, every perturbation also gains the harmonics of the orbit's own ellipse.
     tide += 2e-6 * shape.e if gravity.degree > 2 or gravity.order else 0.0
-    ratio = forces.field.radius / shape.perigee
-    sizes, falloff = _degree_sizes(gravity), _falloff(shape.e)
-    degree, points = _needs(sizes, ratio, shape.e, falloff, tide, decay, shape.drag_peak, budget)
+    ratio, falloff = forces.field.radius / shape.perigee, _falloff(shape.e)
+    points = _points_needed(_degree_sizes(gravity), ratio, shape.e, falloff, tide, loss, shape.drag_peak, budget / 2)
     points = max(points, 12 + 16 / -math.log(falloff))  # the times of rows are found by interpolation
     if forces.radiation:  # a cell no longer than the shadow's radius
         points = max(points, 24.0, REVOLUTION * shape.a * (1 + shape.e) / forces.field.radius)
-    return degree, min(math.ceil(points), MAX_POINTS_A_REVOLUTION)
+    spacing = Spacing(1).finer(points)
+    while (excess := aliasing(shape, forces, loss, span, spacing) / (0.6 * budget)) > 1:
+        if span < 8 * spacing.cycle**5 or spacing.cycle == 3:
+            return spacing.finer(min(excess**0.25, 8))
+        spacing = Spacing(spacing.cycle + 1, spacing.cycle + 1).finer(points)
+    return spacing

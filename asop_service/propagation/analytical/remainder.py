@@ -7,19 +7,20 @@ motion's Jacobian. The size of that correction is a measurement of the series' e
 """
 
 import math
+from typing import NamedTuple
 
 from asop_service.forces.batch import accelerations, sample_surroundings
 from asop_service.forces.block import LANES
 from asop_service.forces.inputs import Forces
-from asop_service.kernels.jit import kernel
+from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
-from asop_service.kernels.wide import splat, total
+from asop_service.kernels.wide import Wide, splat, total
 from asop_service.propagation.analytical.averaging import Series
 from asop_service.propagation.analytical.equations import Axes, give, rates
 from asop_service.propagation.analytical.grid import Grid
 from asop_service.propagation.analytical.path import MARGIN, Path, visit
 from asop_service.propagation.analytical.stencil import REACH, cell_mean
-from asop_service.propagation.analytical.vectors import DRIVER_COUNT, SIGMA4, chebyshev_sum, put, respond, row
+from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO4, SIGMA4, chebyshev_sum, put, respond, row
 
 
 @kernel
@@ -46,26 +47,53 @@ def path_rates(
     return math.sqrt(lowest)
 
 
-@kernel
-def correct(axes: Axes, grid: Grid, series: Series, path: Path, rate: Array, work: Array) -> tuple[float, float, float]:
-    """Move the path to the integral of these rates, outward from the start, by a Newton step.
+class Correction(NamedTuple):
+    """The root mean squares, in metres, of what a sweep changed."""
 
-    Returns the correction's root mean square in metres: of the orbit's size, shape and plane, of the timing, and
-    of the first's change per radian, which is its short-period part.
-    `work` has room for a Jacobian at each node, one more, and a row.
-    """
-    nodes, y, squares, ripples = len(grid.fit), path.y, splat(0.0), splat(0.0)
-    local, spot = nodes * DRIVER_COUNT, (nodes + 1) * DRIVER_COUNT
+    timing_m: float  # along the track
+    shape_m: float  # the orbit's size, shape and plane
+    short_m: float  # the short-period part of that
+    locked_m: float  # the part of that again which is the same in every revolution
+
+
+@kernel
+def _jacobian_terms(grid: Grid, series: Series, out: Array) -> None:
+    """The Jacobian as a Chebyshev series."""
+    nodes = len(grid.fit)
     for k in range(DRIVER_COUNT):
         for n in range(nodes):
             coefficient = splat(0.0)
             for node in range(nodes):
                 coefficient += grid.fit[n, node] * row(series.jacobian, node * DRIVER_COUNT + k)
-            put(work, n * DRIVER_COUNT + k, coefficient)
-    before = row(y, MARGIN)
+            put(out, n * DRIVER_COUNT + k, coefficient)
+
+
+@formula
+def _shape_m(squares: Wide, series: Series, work: Array) -> float:
+    put(work, 0, squares * row(series.metres, 0) * row(series.metres, 0))
+    work[0, SIGMA4] = 0.0
+    return math.sqrt(max(total(row(work, 0)), 0.0))
+
+
+@kernel
+def correct(
+    axes: Axes, grid: Grid, series: Series, path: Path, rate: Array, energy_fix: float, work: Array, bins: Array
+) -> tuple[float, float, float, float]:
+    """Move the path to the integral of these rates, outward from the start, by a Newton step.
+
+    `energy_fix` is added to ρ4 on leaving the start. `work` has room for a Jacobian at each node and two more, and
+    `bins` has a row for each of the path's angles. Returns the fields of a Correction.
+    """
+    nodes, y, squares, defects = len(grid.fit), path.y, splat(0.0), splat(0.0)
+    local, spot, angle = nodes * DRIVER_COUNT, (nodes + 1) * DRIVER_COUNT, 0
+    _jacobian_terms(grid, series, work)
+    for i in range(len(bins)):
+        put(bins, i, splat(0.0))
     for way in (1, -1):
-        step, last = way * path.step, len(y) - REACH if way > 0 else REACH - 1
-        old, change, response = before, row(series.start, 0) - before, splat(0.0)
+        step, last, old = way * path.step, len(y) - REACH if way > 0 else REACH - 1, row(y, MARGIN)
+        put(work, spot, row(series.start, 0) - old)
+        work[spot, RHO4] += energy_fix
+        change, response = row(work, spot), splat(0.0)
         for i in range(MARGIN + way, last + way, way):
             if (i - way - MARGIN) % 32 == 0:
                 x = min(max(2 * (i + way * 16 - MARGIN) * path.step / series.span - 1, -1.0), 1.0)
@@ -79,13 +107,20 @@ def correct(axes: Axes, grid: Grid, series: Series, path: Path, rate: Array, wor
             old, previous, response = here, response, respond(work, nodes, work, spot)
             change += (step / 2) * (response - previous)
             put(y, i, here + change)
-            squares, ripples = squares + change * change, ripples + defect * defect
-        for i in range(last + way, len(y) if way > 0 else -1, way):
+            if MARGIN < i <= len(y) - MARGIN:
+                squares, defects = squares + change * change, defects + defect * defect
+                put(bins, angle, row(bins, angle) + defect)
+                angle = angle + 1 if angle + 1 < len(bins) else 0
+        for i in range(last + way, len(y) if way > 0 else -1, way):  # beyond the stencil's reach
             put(y, i, row(y, i) + change)
             path.time[i] += axes.direction * work[spot, SIGMA4]
     put(y, MARGIN, row(series.start, 0))
-    weights = row(series.metres, 0) * row(series.metres, 0) * (1 / (len(y) - MARGIN))
-    put(work, 0, squares * weights)
-    put(work, 1, ripples * weights)
-    timing, work[0, SIGMA4], work[1, SIGMA4] = work[0, SIGMA4], 0.0, 0.0
-    return math.sqrt(total(row(work, 0))), math.sqrt(timing), math.sqrt(total(row(work, 1))) / path.step
+
+    share, steady, locked = 1 / (len(y) - 2 * MARGIN), splat(0.0), splat(0.0)
+    for i in range(len(bins)):
+        steady, locked = steady + row(bins, i) * share, locked + row(bins, i) * row(bins, i)
+    put(work, spot, squares * share)
+    timing_m = math.sqrt(work[spot, SIGMA4]) * series.metres[0, SIGMA4]
+    short_m = _shape_m(defects * share - steady * steady, series, work) / path.step
+    locked_m = _shape_m(locked * (share * share * len(bins)) - steady * steady, series, work) / path.step
+    return timing_m, _shape_m(squares * share, series, work), short_m, min(locked_m, short_m)

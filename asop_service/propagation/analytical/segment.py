@@ -10,24 +10,25 @@ from asop_service.forces.block import LANES
 from asop_service.forces.inputs import Forces
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.types import Array
-from asop_service.orbits.poincare import Elements, energy_check
+from asop_service.orbits.poincare import Elements, energy_check, to_state
 from asop_service.progress import checkpoint
-from asop_service.propagation.analytical import plan, remainder, shadow
+from asop_service.propagation.analytical import plan, shadow
 from asop_service.propagation.analytical.averaging import Series
 from asop_service.propagation.analytical.equations import Axes
+from asop_service.propagation.analytical.estimates import Strain, left_by_series, left_by_sweep, strain_of
 from asop_service.propagation.analytical.grid import whole_blocks
 from asop_service.propagation.analytical.path import MARGIN, Path, note_times, path_states, series_states
-from asop_service.propagation.analytical.plan import REVOLUTION, Shape
+from asop_service.propagation.analytical.plan import Shape, Spacing
+from asop_service.propagation.analytical.remainder import Correction, correct, path_rates
 from asop_service.propagation.analytical.series import Averaged, TooLongError, Workspace, along_path, average
 from asop_service.propagation.analytical.start import Start
 from asop_service.propagation.analytical.stencil import roughness
-from asop_service.propagation.analytical.terms import Terms
-from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO2, RHO4, SIGMA2, SIGMA4, rows
+from asop_service.propagation.analytical.terms import Terms, sum_at
+from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO4, SIGMA4, rows
 
-_MAX_SWEEPS = 12
+_MAX_SWEEPS = 16
 _FEW_ROWS = 24  # up to which summing the series for each is quicker than summing it along the path
-DEBUG = False
-LOG = None
+_J2_DIP_KM = 30.0  # how far below its osculating perigee an orbit may pass
 
 
 class Goal(NamedTuple):
@@ -53,40 +54,72 @@ class Segment:
     """A solved stretch of the orbit. It has a path with the remainder in it, or else the terms to make one from."""
 
     axes: Axes
-    shape: Shape
+    strain: Strain
+    spacing: Spacing
     end_s: float
-    span: float  # of s, up to end_s
-    angles: int  # a revolution, on the path
     errors: Errors
-    decay: float  # of the perigee, in scale heights
     energy_check: float
     path: Path | None
     terms: Terms | None = None
 
     def rows_at(self, times: Array, work: Workspace) -> Array:
         """Rows of position, velocity and revolutions from the segment's start."""
-        out, path = rows(len(times) + LANES), self.path
+        out = rows(len(times) + LANES)
         if self.terms is not None and len(times) <= _FEW_ROWS:
             series_states(self.axes, self.terms, times, *work, out)
-            return out[: len(times)]
-        if path is None:
-            assert self.terms is not None
-            path = along_path(self.axes, self.terms, self.span, self.angles)
-            note_times(self.axes, path, *work)
-            self.path = path
-        path_states(self.axes, path, times, *work, out)
+        else:
+            path_states(self.axes, self.path or self._summed_path(work), times, *work, out)
         return out[: len(times)]
 
+    def _summed_path(self, work: Workspace) -> Path:
+        assert self.terms is not None
+        path = along_path(self.axes, self.terms, self.strain.span, self.spacing)
+        note_times(self.axes, path, *work)
+        self.path = path
+        return path
 
-def _decay(shape: Shape, mean: Array) -> float:
-    """How far the perigee moves over the series, in scale heights. The orbit's size counts too, at 3% to one."""
-    if math.isinf(shape.scale_height):
-        return 0.0
-    first, last = mean[0].tolist(), mean[-1].tolist()
-    size = first[RHO4] / last[RHO4]
-    growth = math.hypot(last[SIGMA2], last[RHO2]) - math.hypot(first[SIGMA2], first[RHO2])
-    fall = shape.a * (1 - size) * (1 - shape.e) + growth * math.sqrt(shape.seconds * (1 - shape.e**2))
-    return max(abs(fall) / shape.scale_height, abs(1 - size) / 0.03)
+
+class _Remainder:
+    """The sweeps of one segment's path."""
+
+    def __init__(self, forces: Forces, degree: int, start: Start, averaged: Averaged, work: Workspace) -> None:
+        self.forces, self.degree, self.start, self.averaged, self.work = forces, degree, start, averaged, work
+        self.spare = rows((len(averaged.grid.fit) + 2) * DRIVER_COUNT)
+
+    def _rates(self, path: Path, light: Array, out: Array) -> float:
+        return path_rates(self.forces, self.degree, self.start.axes, path, light, *self.work, out)
+
+    def quadrature_errors(self, path: Path, spacing: Spacing) -> Errors:
+        """Measured on the first revolution, in full sunlight since the shadow has weights of its own."""
+        rate, step = rows(min(whole_blocks(math.ceil(spacing.per_revolution) + MARGIN), len(path.y))), spacing.step
+        self._rates(path, np.ones(len(rate)), rate)
+        energy, metres = roughness(rate, len(rate) - MARGIN, self.averaged.series.metres, self.spare)
+        return Errors(0.0, 0.4 * step * energy / self.start.y[RHO4], 0.6 * step * metres)
+
+    def settle(self, path: Path, spacing: Spacing, strain: Strain, goal: Goal) -> float:
+        """Correct the path until it meets the goal. Returns the error left, in metres."""
+        axes, (on, series, *_), count = self.start.axes, self.averaged, len(path.y)
+        store, light = rows(count + LANES + spacing.angles), np.empty(count)
+        rate, bins, excess = store[:count], store[count + LANES :], (0.0, 0.0)
+        previous_m = moved_m = math.inf
+        for sweep in range(_MAX_SWEEPS):
+            checkpoint()
+            if self.forces.radiation and moved_m > 1000 * goal.position_m:
+                excess = shadow.sunlight_weights(self.forces, axes, path, shadow.KERNELS, *self.work, store, light)
+                moved_m = 0.0
+            if not self._rates(path, light, rate) > goal.lowest_km:
+                break
+            correction = Correction(*correct(axes, on, series, path, rate, excess[0], self.spare, bins))
+            change_m, moved_m = 2 * (correction.timing_m + correction.shape_m), moved_m + correction.shape_m
+            stalled = sweep > 2 and change_m > previous_m
+            if not change_m < 500 * strain.shape.a or (stalled and change_m > 1):
+                break
+            left_m = max(left_by_sweep(strain, correction), change_m * min(change_m / previous_m, 1.0))
+            if left_m < goal.position_m or stalled:
+                path.y[count - MARGIN - 1, RHO4] -= excess[1]
+                return left_m
+            previous_m = change_m
+        raise TooLongError(0.4)
 
 
 def _reach(goal: Goal, shape: Shape, series: Series) -> float:
@@ -99,69 +132,42 @@ def _reach(goal: Goal, shape: Shape, series: Series) -> float:
     return reach if reach < 1.05 * goal.span else goal.span
 
 
-def _left_by_sweep(shape_m: float, timing_m: float, short_m: float) -> float:
-    return 0.02 * shape_m + 0.02 * timing_m + short_m
-
-
-def _sweep_remainder(
-    forces: Forces, degree: int, start: Start, averaged: Averaged, path: Path, goal: Goal, work: Workspace
-) -> Errors:
-    """Correct the path until it meets the goal, or stop at once if its points are too far apart."""
-    axes, on, series, count = start.axes, averaged.grid, averaged.series, len(path.y)
-    store, spare, angles = rows(count + LANES), rows((len(on.fit) + 2) * DRIVER_COUNT), round(REVOLUTION / path.step)
-    rate, light, sample = store[:count], np.ones(count if forces.radiation else 0), min(angles, count - MARGIN)
-    # The first revolution tells how rough the forces are, in full sunlight since the weights see to the shadow.
-    remainder.path_rates(forces, degree, axes, path, light, *work, rate[: whole_blocks(sample + MARGIN)])
-    energy_rate, metres_rate = roughness(rate, sample, series.metres, spare)
-    errors = Errors(math.inf, 0.2 * path.step * energy_rate / start.y[RHO4], 0.6 * path.step * metres_rate)
-    if DEBUG: print(f"   nodes {len(on.fit)} na {len(on.analyse)} n3 {angles} deg {degree} span {series.span:.0f} q {errors.energy/goal.energy:.2g} change {averaged.last_change_m:.3g} size {averaged.tesseral_size_m:.3g}")
-    if errors.energy > goal.energy and angles < plan.MAX_POINTS_A_REVOLUTION:
-        return errors
-    previous_m = shape_m = math.inf
-    for sweep in range(_MAX_SWEEPS):
-        checkpoint()
-        if forces.radiation and shape_m > 1000 * goal.position_m:
-            shadow.sunlight_weights(forces, axes, path, shadow.KERNELS, *work, store, light)
-        if not remainder.path_rates(forces, degree, axes, path, light, *work, rate) > goal.lowest_km:
-            break
-        shape_m, timing_m, short_m = remainder.correct(axes, on, series, path, rate, spare)
-        if DEBUG: print(f"      shape {shape_m:.3g} timing {timing_m:.3g} short {short_m:.3g} goal {goal.position_m:.3g}")
-        if LOG is not None: LOG.append((sweep, shape_m, timing_m, short_m, start.shape, series.span, averaged.tesseral_size_m, _decay(start.shape, series.mean), averaged.last_change_m, degree, forces.radiation > 0))
-        change_m = 2 * (shape_m + timing_m)
-        stalled = sweep > 2 and change_m > previous_m
-        if not change_m < 1e7 or (stalled and change_m > 1):
-            break
-        left_m = max(_left_by_sweep(shape_m, timing_m, short_m), change_m * min(change_m / previous_m, 1.0))
-        if left_m < goal.position_m or stalled:
-            return errors._replace(position_m=left_m)
-        previous_m = change_m
-    raise TooLongError(0.4)
-
-
-def _check(axes: Axes, s: float, y: Array) -> float:
-    return energy_check(axes.mu, axes.epsilon, Elements(axes.longitude + axes.direction * s, *y.tolist()[1:]))
+def _end(axes: Axes, s: float, y: Array, goal: Goal) -> tuple[float, float]:
+    """The time of elements y at s, or the arc's end if that comes first; and their energy check."""
+    elements = Elements(axes.longitude + axes.direction * s, *y.tolist()[1:])
+    end_s = axes.direction * min(axes.direction * to_state(axes.mu, elements)[2], axes.direction * goal.end_s)
+    return end_s, energy_check(axes.mu, axes.epsilon, elements)
 
 
 def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: Goal, work: Workspace) -> Segment:
     """The next segment, as far towards the goal's end as its span allows."""
     axes, shape, fit = start.axes, start.shape, max(goal.span, plan.SHORTEST_FIT)
-    degree, _ = plan.path_needs(shape, forces, gravity, 0.0, goal.energy)
+    degree = plan.degree_needed(shape, forces, gravity, goal.energy)
     averaged = average(forces, plan.series_degree(degree), start, fit, goal.position_m, work)
-    series = averaged.series
-    decay = _decay(shape, series.mean)
-    if decay > 0.8:
-        raise TooLongError(0.5 / decay * fit / goal.span)
-    span = _reach(goal, shape, series)
-    loss = abs(series.average.item(-1, RHO4)) / start.y[RHO4] if forces.ballistic else 0.0
-    _, angles = plan.path_needs(shape, forces, gravity, loss, goal.energy)
+    strain = strain_of(forces, shape, averaged, _reach(goal, shape, averaged.series))
+    if (decay := strain.decay * fit / strain.span) > 0.8:
+        raise TooLongError(min(0.5 / decay * fit / goal.span, 0.7))
+    spacing = plan.spacing_needed(shape, forces, gravity, strain.loss, strain.span, goal.energy)
 
+    left_m = left_by_series(forces, strain, averaged.last_change_m) + 0.02 * goal.position_m
+    clear = shape.perigee - strain.decay * min(shape.scale_height, shape.a) - _J2_DIP_KM > goal.lowest_km
+    if left_m < goal.position_m and clear and degree == plan.series_degree(degree):
+        y = rows(1)
+        sum_at(axes, averaged.terms, strain.span, work.block["scratch"], y, 0)
+        end_s, check = _end(axes, strain.span, y[0], goal)
+        return Segment(axes, strain, spacing, end_s, Errors(left_m), check, None, averaged.terms)
+
+    remainder = _Remainder(forces, degree, start, averaged, work)
     while True:
-        path = along_path(axes, averaged.terms, span, angles)
-        errors = _sweep_remainder(forces, degree, start, averaged, path, goal, work)
-        if errors.position_m < math.inf:
+        path = along_path(axes, averaged.terms, strain.span, spacing)
+        errors = remainder.quadrature_errors(path, spacing)
+        if not errors.energy > goal.energy or spacing.is_finest:
             break
-        more = min(1.08 * (errors.energy / goal.energy) ** 0.1, 2)
-        angles = min(math.ceil(angles * more), plan.MAX_POINTS_A_REVOLUTION)
+        spacing = spacing.finer(min(1.05 * (errors.energy / goal.energy) ** 0.12, 2))
+    left_m = remainder.settle(path, spacing, strain, goal)
+    errors = Errors(
+        left_m, errors.energy + plan.aliasing(shape, forces, strain.loss, strain.span, spacing), errors.ripple_m
+    )
     last = len(path.y) - MARGIN - 1
-    s, end_s = (last - MARGIN) * path.step, axes.direction * min(path.time.item(last), axes.direction * goal.end_s)
-    return Segment(axes, shape, end_s, min(span, s), angles, errors, decay * span / fit, _check(axes, s, path.y[last]), path)
+    end_s, check = _end(axes, (last - MARGIN) * path.step, path.y[last], goal)
+    return Segment(axes, strain, spacing, end_s, errors, check, path)

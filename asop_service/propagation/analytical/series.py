@@ -15,7 +15,7 @@ from asop_service.propagation.analytical.averaging import Series
 from asop_service.propagation.analytical.equations import POINTS, Axes
 from asop_service.propagation.analytical.grid import Grid, fourier_basis, grid, whole_blocks
 from asop_service.propagation.analytical.path import MARGIN, Path
-from asop_service.propagation.analytical.plan import REVOLUTION
+from asop_service.propagation.analytical.plan import REVOLUTION, Spacing
 from asop_service.propagation.analytical.start import Start
 from asop_service.propagation.analytical.terms import Terms, sum_along
 from asop_service.propagation.analytical.vectors import DRIVER_COUNT, rows, transform
@@ -73,8 +73,9 @@ def _add_tesserals(
     forcing, spare, pulls = store[:count], store[count:], np.empty((terms.orders, 2, 3, LANES))
     tesserals.sample_orders(forces.field, degree, axes, on, series, *work, spare, pulls, out)
     transform(on.analyse, out, count // angles, forcing)
+    negligible_m = 0.01 * goal_m / series.span  # a term left out of the mean energy becomes a drift
     nu, system = np.empty(nodes), np.empty((nodes, 2 * nodes), complex)
-    return tesserals.solve_terms(axes, on, series, terms.greenwich, 1e-3 * goal_m, forcing, nu, system, spare, out)
+    return tesserals.solve_terms(axes, on, series, terms.greenwich, negligible_m, forcing, nu, system, spare, out)
 
 
 def average(forces: Forces, degree: int, start: Start, span: float, goal_m: float, work: Workspace) -> Averaged:
@@ -101,17 +102,17 @@ def average(forces: Forces, degree: int, start: Start, span: float, goal_m: floa
     return Averaged(on, series, terms, change_m, size_m)
 
 
-@functools.lru_cache(maxsize=64)
-def _padded_basis(terms: int, angles: int) -> Array:
-    return np.pad(fourier_basis(terms, angles), ((0, 0), (0, -angles % 8)))
+@functools.lru_cache(maxsize=256)
+def _path_basis(terms: int, spacing: Spacing) -> Array:
+    return fourier_basis(terms, spacing.step * np.arange(-(-spacing.angles // 8) * 8))
 
 
-def along_path(axes: Axes, terms: Terms, span: float, angles: int) -> Path:
-    """The series summed at so many points a revolution, over at least this span. The times are not yet noted."""
-    step, functions = REVOLUTION / angles, 2 * terms.orders + 1
+def along_path(axes: Axes, terms: Terms, span: float, spacing: Spacing) -> Path:
+    """The series summed along the path, over at least this span. The times are not yet noted."""
+    step, angles, functions = spacing.step, spacing.angles, 2 * terms.orders + 1
     count = whole_blocks(math.ceil(span / step) + 2 * MARGIN + 1)
-    basis = _padded_basis(len(terms.coefficients) // (functions * terms.nodes), angles)
+    basis = _path_basis(len(terms.coefficients) // (functions * terms.nodes), spacing)
     path, phases = Path(step, rows(count), np.empty(count)), np.empty((functions, -(-count // (8 * angles)) * 8))
     work = rows((basis.shape[1] * functions + phases.shape[1]) * terms.nodes)
-    sum_along(axes, terms, basis, angles, MARGIN, phases, work, path.y)
+    sum_along(axes, terms, basis, angles, spacing.cycle, MARGIN, phases, work, path.y)
     return path

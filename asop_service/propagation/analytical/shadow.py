@@ -5,13 +5,15 @@ each point gets the sunlight around it, weighted by its own interpolation kernel
 force times these weights is then the true integral between the shadow's entries and exits.
 """
 
+import math
+
 import numpy as np
 
 from asop_service.forces.batch import sample_sky
 from asop_service.forces.block import LANES
 from asop_service.forces.inputs import Forces
-from asop_service.forces.radiation import shadow_depth, sunlight
-from asop_service.forces.vectors import lane
+from asop_service.forces.radiation import radiation_pressure, shadow_depth, sunlight
+from asop_service.forces.vectors import dot, lane
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
 from asop_service.propagation.analytical.equations import Axes
@@ -20,7 +22,7 @@ from asop_service.propagation.analytical.stencil import CELL_WEIGHTS, REACH
 from asop_service.propagation.analytical.vectors import transform
 
 _TAPS = 8
-_DEPTH = 6  # the column of a place's row after its position and the Sun's
+_DEPTH, _POWER = 6, 7  # the columns of a place's row after its position and the Sun's
 
 
 def _kernels() -> Array:
@@ -49,18 +51,25 @@ def _places(forces: Forces, axes: Axes, path: Path, points: Record, block: Recor
         visit(axes, path, first, points, block)
         sample_sky(forces, block)
         for i in range(LANES):
-            block.sunlight[i] = shadow_depth(lane(block.x, i), lane(block.sun, i))
+            x, v, sun = lane(block.x, i), lane(block.v, i), lane(block.sun, i)
+            seconds = dot(x, x) / math.sqrt(dot(x, x) * dot(v, v) - dot(x, v) * dot(x, v))  # to the radian
+            block.scratch[0, i] = shadow_depth(x, sun)
+            block.scratch[1, i] = -axes.direction * seconds * dot(v, radiation_pressure(x, sun, forces.radiation))
         for i in range(LANES):
             for k in range(3):
                 out[first + i, k], out[first + i, 3 + k] = block.x[k, i], block.sun[k, i]
-            out[first + i, _DEPTH], out[first + i, 7] = block.sunlight[i], 0.0
+            out[first + i, _DEPTH], out[first + i, _POWER] = block.scratch[0, i], block.scratch[1, i]
 
 
 @kernel
 def sunlight_weights(
     forces: Forces, axes: Axes, path: Path, kernels: Array, points: Record, block: Record, places: Array, out: Array
-) -> None:
-    """The sunlight to use at each point. `places` is working space, a block of rows longer than the path."""
+) -> tuple[float, float]:
+    """The sunlight to use at each point. `places` is working space, a block of rows longer than the path.
+
+    Beside a crossing the quadrature is a little out, which matters only to the energy at the segment's start and
+    end. Returns how far above the truth it is at each.
+    """
     count, fine = len(path.y), places[len(path.y) :]
     _places(forces, axes, path, points, block, places)
     for i in range(count):
@@ -82,8 +91,6 @@ def sunlight_weights(
                 dark -= kernels[tap, i] * block.sunlight[i] / LANES
             out[first + tap] -= dark
             if min(abs(cell - start), abs(cell - end)) < REACH + _TAPS:
-                at_start += dark * _miscount(first + tap, cell, start)
-                at_end += dark * _miscount(first + tap, cell, end)
-    # The segment's ends each count for a half, so a crossing beside either is put right there.
-    out[start] -= 2 * at_start
-    out[end] += 2 * at_end
+                at_start -= dark * places[first + tap, _POWER] * _miscount(first + tap, cell, start)
+                at_end -= dark * places[first + tap, _POWER] * _miscount(first + tap, cell, end)
+    return at_start * path.step, at_end * path.step

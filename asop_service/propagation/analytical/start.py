@@ -10,6 +10,8 @@ from asop_service.propagation.analytical import j2
 from asop_service.propagation.analytical.equations import Axes
 from asop_service.propagation.analytical.plan import Shape, scale_height_km
 
+_FARTHEST_KM = 330_000.0  # beyond this the Moon is no longer a perturbation
+
 
 class Start(NamedTuple):
     """A segment's initial conditions."""
@@ -22,7 +24,7 @@ class Start(NamedTuple):
 
 
 def start_from(forces: Forces, x: Vector, v: Vector, t: float, direction: float) -> Start | None:
-    """The start of a segment at this state, or None if the orbit is open or all but a straight line."""
+    """The start of a segment at this state, or None if the orbit is open, all but a straight line, or lunar."""
     field = forces.field
     mu, epsilon = field.mu, poincare.j2_strength(field.j2, field.mu, field.radius)
     mirror = 1.0 if x[0] * v[1] - x[1] * v[0] >= 0 else -1.0
@@ -31,7 +33,7 @@ def start_from(forces: Forces, x: Vector, v: Vector, t: float, direction: float)
         return None
     a, k = mu / (2 * y.rho4), mu / math.sqrt(2 * y.rho4)
     eta = 1 - (y.sigma2**2 + y.rho2**2) / (2 * k)
-    if eta < 0.01:
+    if eta < 0.1 or a * (1 + math.sqrt(1 - eta * eta)) > _FARTHEST_KM:
         return None
     e = math.sqrt(1 - eta * eta)
     longitude_rate, _, perigee_rate, node_rate = j2.mean_rates(mu, epsilon, y)

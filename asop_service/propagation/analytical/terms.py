@@ -57,8 +57,8 @@ def sum_at(axes: Axes, terms: Terms, s: float, work: Array, out: Array, index: i
 
 
 @kernel
-def _phases(axes: Axes, terms: Terms, s: float, out: Array) -> None:
-    """The functions of β (lines) at s and at whole revolutions after it (columns)."""
+def _phases(axes: Axes, terms: Terms, s: float, lap: float, out: Array) -> None:
+    """The functions of β (lines) at s and at whole laps after it (columns)."""
     orders, count = terms.orders, out.shape[1]
     ahead, further, ones = out[0], out[orders], out[2 * orders]
     for j in range(count):
@@ -66,13 +66,13 @@ def _phases(axes: Axes, terms: Terms, s: float, out: Array) -> None:
     for n in range(terms.nodes - 1 if orders else -1, -1, -1):  # Clenshaw's recurrence for the mean time
         coefficient, twice = terms.coefficients[2 * orders * terms.nodes + n, SIGMA4], 2.0 if n else 1.0
         for j in range(0, count, WIDTH):
-            x = (2 * (s + 2 * math.pi * j) / terms.span - 1) + load(_LANE_NUMBERS, 0) * (4 * math.pi / terms.span)
+            x = (2 * (s + lap * j) / terms.span - 1) + load(_LANE_NUMBERS, 0) * (2 * lap / terms.span)
             last = load(ahead, j)
             store(ahead, j, twice * x * last - load(further, j) + coefficient)
             store(further, j, last)
     cos, sin = ahead, further
     for j in range(count if orders else 0):
-        sin[j], cos[j] = sincos(earth_angle(axes, terms.greenwich, ahead[j], s + 2 * math.pi * j))
+        sin[j], cos[j] = sincos(earth_angle(axes, terms.greenwich, ahead[j], s + lap * j))
     for m in range(1, orders):
         for j in range(0, count, WIDTH):
             c, d = load(out, (m - 1) * count + j), load(out, (orders + m - 1) * count + j)
@@ -84,22 +84,22 @@ def _phases(axes: Axes, terms: Terms, s: float, out: Array) -> None:
 
 @kernel
 def sum_along(
-    axes: Axes, terms: Terms, basis: Array, angles: int, before: int, phases: Array, work: Array, out: Array
+    axes: Axes, terms: Terms, basis: Array, angles: int, cycle: int, before: int, phases: Array, work: Array, out: Array
 ) -> None:
-    """The elements at evenly spaced s, so many a revolution, the first of them `before` steps before 0.
+    """The elements at evenly spaced s, so many to a cycle of revolutions, the first of them `before` steps before 0.
 
     The angles α repeat, so the Fourier sums are made once. `basis` is the Fourier basis at those angles and
-    `phases` has a line for each function of β and a column for each revolution, both in eights of columns.
+    `phases` has a line for each function of β and a column for each cycle, both in eights of columns.
     """
-    nodes, step = terms.nodes, 2 * math.pi / angles
+    nodes, lap, step = terms.nodes, 2 * math.pi * cycle, 2 * math.pi * cycle / angles
     columns = len(phases) * nodes
     sums = work[basis.shape[1] * columns :]
     transform(basis, terms.coefficients, columns, work)
     for angle in range(angles):
         first = (angle + before) % angles
         s = (first - before) * step
-        _phases(axes, terms, s, phases)
+        _phases(axes, terms, s, lap, phases)
         transform(phases, work[angle * columns :], nodes, sums)
-        for revolution in range((len(out) - first + angles - 1) // angles):
-            x = 2 * (s + 2 * math.pi * revolution) / terms.span - 1
-            put(out, first + revolution * angles, chebyshev_sum(sums, revolution * nodes, nodes, 1, x))
+        for repeat in range((len(out) - first + angles - 1) // angles):
+            x = 2 * (s + lap * repeat) / terms.span - 1
+            put(out, first + repeat * angles, chebyshev_sum(sums, repeat * nodes, nodes, 1, x))

@@ -16,8 +16,8 @@ from asop_service.propagation.trajectory import States, Trajectory
 
 def _fill(segment: Segment, times: Array, work: Workspace, out: States) -> None:
     """Put the states at these times, which run the way the segment does, in `out`."""
-    shape = segment.shape
-    step_s = min(0.03, 2 / segment.angles) * shape.seconds * (1 - shape.e) / shape.perigee_speed_ratio
+    shape = segment.strain.shape
+    step_s = min(0.03, segment.spacing.step / 3) * shape.seconds * (1 - shape.e) / shape.perigee_speed_ratio
     first_s, last_s = sorted((float(times[0]), float(times[-1])))
     cells = math.ceil((last_s - first_s) / step_s)
     exact = 0
@@ -64,5 +64,5 @@ class AnalyticalTrajectory(Trajectory):
                 part = States(out.position_km[first:last], out.velocity_km_s[first:last], out.revolutions[first:last])
                 _fill(segment, times[first:last], work, part)
                 if before:
-                    part.revolutions[:] += before
+                    np.add(part.revolutions, before, out=part.revolutions)
         return out

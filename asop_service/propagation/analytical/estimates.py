@@ -1,0 +1,67 @@
+"""How far a segment is still from the exact solution.
+
+Each term names a coupling that the last step ignored, and grows as that coupling must. The coefficients are set so
+that the sums cover the measured error of some 95% of a thousand random low, eccentric and high orbits.
+`benchmarks/accuracy.py` checks the result on other orbits.
+"""
+
+import math
+from typing import NamedTuple
+
+from asop_service.forces.inputs import Forces
+from asop_service.propagation.analytical.plan import Shape
+from asop_service.propagation.analytical.remainder import Correction
+from asop_service.propagation.analytical.series import Averaged
+from asop_service.propagation.analytical.vectors import RHO2, RHO4, SIGMA2
+
+_WEEK = 700.0  # radians that a low orbit flies in a week
+
+
+class Strain(NamedTuple):
+    """What makes a segment hard."""
+
+    shape: Shape
+    span: float
+    nearness: float  # R over the perigee's radius
+    loss: float  # the relative change of energy per radian, where there is drag
+    decay: float  # how far the perigee moves, in scale heights
+    tesserals_m: float
+
+
+def strain_of(forces: Forces, shape: Shape, averaged: Averaged, span: float) -> Strain:
+    """From the series. A change in the orbit's size counts as decay too, at 3% to a scale height."""
+    series, loss, decay = averaged.series, 0.0, 0.0
+    if shape.scale_height < math.inf:
+        first, last = series.mean[0].tolist(), series.mean[-1].tolist()
+        size = first[RHO4] / last[RHO4]
+        growth = math.hypot(last[SIGMA2], last[RHO2]) - math.hypot(first[SIGMA2], first[RHO2])
+        fall = shape.a * (1 - size) * (1 - shape.e) + growth * math.sqrt(shape.seconds * (1 - shape.e**2))
+        decay = max(abs(fall) / shape.scale_height, abs(1 - size) / 0.03) * span / series.span
+        loss = abs(series.average.item(-1, RHO4)) / first[RHO4]
+    return Strain(shape, span, forces.field.radius / shape.perigee, loss, decay, averaged.tesseral_size_m)
+
+
+def left_by_series(forces: Forces, strain: Strain, last_change_m: float) -> float:
+    """The series' own error in metres; infinite where only the remainder can tell."""
+    shape, decay, weeks, low = strain.shape, strain.decay, strain.span / _WEEK, strain.nearness**2
+    rough = forces.radiation or (forces.ballistic and not forces.scale_height)
+    if rough or forces.sun_mu or forces.moon_mu or forces.love_number or shape.e > 0.3:
+        return math.inf
+    tesserals = strain.tesserals_m * (0.012 + low * weeks * (0.015 + 0.2 * shape.e) + 0.2 * decay * (1 + weeks))
+    unswept = last_change_m * 0.02 * (1 + low * weeks**2)
+    polar_motion = low * (2 + 70 * weeks) if len(forces.sky.values) else 0.0
+    truncation = 0.2 + 0.03 * decay * strain.span + shape.e * (0.02 * decay * strain.span**2 + 4 * low * weeks**2)
+    return tesserals + unswept + polar_motion + truncation
+
+
+def left_by_sweep(strain: Strain, correction: Correction) -> float:
+    """The error in metres after a sweep of the remainder that made this correction."""
+    shape, weeks = strain.shape, strain.span / _WEEK
+    j2 = strain.nearness**3 * weeks  # how far J2 turns the orbit, in radians or so
+    drag = strain.loss * strain.span**2 * shape.a / shape.scale_height  # metres along the track for one of height
+    return (
+        correction.timing_m * (2e-4 + 0.008 * drag / strain.span + 3e-4 * strain.tesserals_m / shape.a)
+        + correction.shape_m * (5e-4 + 0.007 * j2)
+        + correction.short_m * (0.1 + j2 * (0.4 + 0.2 * weeks) + drag * (0.001 + 0.03 * shape.e))
+        + correction.locked_m * (2 * j2 * weeks + 0.1 * drag)
+    )
