@@ -1,0 +1,223 @@
+"""Tracking data."""
+
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from asop_service.earth.frames import Frame
+from asop_service.earth.time import TimeScale
+from asop_service.errors import AsopError
+from asop_service.schema.base import Epoch, Model, flag, number, vector
+from asop_service.schema.orbits import Coordinate
+from asop_service.schema.stations import StationName
+
+MAX_OBSERVATIONS = 1_000_000
+
+Applied: TypeAlias = Literal["troposphere", "refraction", "aberration", "center_of_mass"]
+_Triple: TypeAlias = Annotated[list[Coordinate], Field(min_length=3, max_length=3)]
+
+
+def _sigma(what: str, default: Any = None) -> Any:
+    return number(f"The standard deviation {what}.", default, ge=1e-9, le=1e9)
+
+
+def _kind(name: str) -> Any:
+    return Field(name, description="The kind of observation.")
+
+
+class _Timed(Model):
+    type: str
+    epoch: Epoch = Field(description="ISO 8601.")
+    time_scale: TimeScale = Field("UTC", description="Of the epoch.")
+
+
+class PositionObservation(_Timed):
+    """A fix of the position, and perhaps of the velocity, as from a GNSS receiver."""
+
+    type: Literal["position"] = _kind("position")
+    frame: Frame = Field("GCRF", description="The axes.")
+    position_km: list[Coordinate] = vector("x, y and z, in km.")
+    sigma_m: float | None = _sigma("of each coordinate, in metres")
+    velocity_km_s: list[Coordinate] | None = vector("In km/s. In ITRF it is relative to the turning Earth.", None)
+    sigma_m_s: float | None = _sigma("of each part of the velocity, in m/s")
+
+
+class EphemerisObservation(Model):
+    """Many fixes in columns, as a prediction gives them."""
+
+    type: Literal["ephemeris"] = _kind("ephemeris")
+    epochs: list[Epoch] = Field(description="ISO 8601.", min_length=1, max_length=MAX_OBSERVATIONS)
+    time_scale: TimeScale = Field("UTC", description="Of the epochs.")
+    frame: Frame = Field("GCRF", description="The axes.")
+    position_km: list[_Triple] = Field(description="x, y and z at each epoch, in km.")
+    sigma_m: float | None = _sigma("of each coordinate, in metres")
+    velocity_km_s: list[_Triple] | None = Field(None, description="At each epoch, in km/s.")
+    sigma_m_s: float | None = _sigma("of each part of the velocity, in m/s")
+
+    @model_validator(mode="after")
+    def _has_even_columns(self) -> Self:
+        for name in ("position_km", "velocity_km_s"):
+            if (rows := getattr(self, name)) is not None and len(rows) != len(self.epochs):
+                detail = f"There are {len(self.epochs)} epochs and {len(rows)} rows of `{name}`."
+                raise AsopError("invalid_value", detail, f"/{name}")
+        return self
+
+
+class AltimeterObservation(_Timed):
+    """The satellite's height."""
+
+    type: Literal["altimeter"] = _kind("altimeter")
+    height_km: float = number("Above the WGS 84 ellipsoid (add the geoid to a height above the sea).", gt=0, le=2e6)
+    sigma_m: float | None = _sigma("in metres")
+
+
+class StationObservation(_Timed):
+    """What a ground station measures. Weather that is not given is that of the standard atmosphere."""
+
+    station: StationName = Field(description="The name of one of the `stations`.")
+    sigma_time_s: float | None = number("The standard deviation of the epoch, in seconds.", None, ge=0, le=1e3)
+    wavelength_nm: float | None = number(
+        "Of the light, in nm. Absent: radio, but visible light for `ra_dec`.", None, ge=200, le=20_000
+    )
+    pressure_hpa: float | None = number("At the station, in hPa.", None, ge=0, le=1200)
+    temperature_k: float | None = number("At the station, in kelvin.", None, ge=170, le=340)
+    humidity_percent: float | None = number("Relative, at the station.", None, ge=0, le=100)
+    applied: list[Applied] | None = Field(
+        None, description="Corrections that have already been made to the value.", max_length=8
+    )
+
+
+class _Ranging(StationObservation):
+    link: Literal["two_way", "downlink", "uplink"] = Field(
+        "two_way", description="The signal's path. A two-way value is half that of the round trip."
+    )
+    time_tag: Literal["receive", "transmit", "bounce"] = Field(
+        "receive", description="Whether the epoch is when the signal ends, starts, or is at the satellite."
+    )
+
+
+class RangeObservation(_Ranging):
+    """The distance from a station: the signal's time of flight times the speed of light."""
+
+    type: Literal["range"] = _kind("range")
+    range_km: float = number("In km.", gt=0, le=2e6)
+    sigma_m: float | None = _sigma("in metres")
+
+
+class RangeRateObservation(_Ranging):
+    """How fast the range grows, as from Doppler shift."""
+
+    type: Literal["range_rate"] = _kind("range_rate")
+    range_rate_km_s: float = number("In km/s; positive when receding.", ge=-100, le=100)
+    sigma_m_s: float | None = _sigma("in m/s")
+    integration_s: float | None = number(
+        "The value is the mean over this many seconds, centred on the epoch.", None, ge=0, le=86_400
+    )
+
+
+class _Angles(StationObservation):
+    sigma_deg: float | None = _sigma("in each direction on the sky, in degrees")
+
+
+class AzimuthElevationObservation(_Angles):
+    """Where an antenna or telescope points."""
+
+    type: Literal["azimuth_elevation"] = _kind("azimuth_elevation")
+    azimuth_deg: float = number("From north through east, in degrees.", ge=-720, le=720)
+    elevation_deg: float = number("Above the horizon, in degrees.", ge=-90, le=90)
+
+
+class RaDecObservation(_Angles):
+    """The direction from a station, in celestial coordinates."""
+
+    type: Literal["ra_dec"] = _kind("ra_dec")
+    right_ascension_deg: float = number("In degrees, not hours.", ge=-360, le=360)
+    declination_deg: float = number("In degrees.", ge=-90, le=90)
+    frame: Frame = Field("GCRF", description="The axes.")
+    reference: Literal["stars", "mount"] = Field(
+        "stars",
+        description="`stars`: measured against the catalogue places of stars in the same image, which takes out "
+        "refraction and puts in annual aberration. `mount`: where the instrument points.",
+    )
+
+
+class DirectionCosinesObservation(StationObservation):
+    """The direction from a station, as an interferometer measures it."""
+
+    type: Literal["direction_cosines"] = _kind("direction_cosines")
+    east: float = number("l, the cosine of the angle from east.", ge=-1, le=1)
+    north: float = number("m, the cosine of the angle from north.", ge=-1, le=1)
+    sigma: float | None = _sigma("of each cosine")
+
+
+class XyAnglesObservation(_Angles):
+    """Where an antenna on an X/Y mount points. Both angles are zero at the zenith."""
+
+    type: Literal["xy_angles"] = _kind("xy_angles")
+    x_deg: float = number("The turn about the fixed, level axis, in degrees.", ge=-180, le=180)
+    y_deg: float = number("The tilt along that axis, in degrees.", ge=-90, le=90)
+    axes: Literal["XEYN", "XSYE"] = Field("XEYN", description="Where X and Y grow: east and north, or south and east.")
+
+
+class TleObservation(Model):
+    """An element set, taken as positions over the revolution around its epoch."""
+
+    type: Literal["tle"] = _kind("tle")
+    line1: str = Field(description="The first line.", max_length=200)
+    line2: str = Field(description="The second line.", max_length=200)
+
+
+class TextObservation(Model):
+    """A whole file of tracking data, states or element sets."""
+
+    type: Literal["text"] = _kind("text")
+    text: str = Field(description="The contents of any such file that /v1/read accepts, about one object.")
+
+
+MeasuredObservation: TypeAlias = (
+    PositionObservation
+    | RangeObservation
+    | RangeRateObservation
+    | AzimuthElevationObservation
+    | RaDecObservation
+    | DirectionCosinesObservation
+    | XyAnglesObservation
+    | AltimeterObservation
+)
+Measurement: TypeAlias = Annotated[MeasuredObservation, Field(discriminator="type")]
+Observation: TypeAlias = Annotated[
+    MeasuredObservation | EphemerisObservation | TleObservation | TextObservation, Field(discriminator="type")
+]
+
+
+class Sigmas(Model):
+    """Standard deviations, by kind of observation."""
+
+    position_m: float = _sigma("of each coordinate of a fix, in metres", 10.0)
+    velocity_m_s: float = _sigma("of each part of a velocity, in m/s", 0.05)
+    range_m: float = _sigma("of a radio range, in metres", 10.0)
+    laser_range_m: float = _sigma("of a range that has a wavelength, in metres", 0.1)
+    range_rate_m_s: float = _sigma("of a range rate, in m/s", 0.01)
+    angle_deg: float = _sigma("of azimuth, elevation, X and Y, on the sky, in degrees", 0.02)
+    ra_dec_deg: float = _sigma("of right ascension and declination, on the sky, in degrees", 0.002)
+    direction_cosine: float = _sigma("of a direction cosine", 2e-4)
+    height_m: float = _sigma("of an altimeter's height, in metres", 1.0)
+    element_set_m: float = _sigma("of an element set along its track, in metres; it is a third of that across", 1000.0)
+
+
+class Corrections(Model):
+    """What the measurement models allow for."""
+
+    light_time: bool = flag("The signal's travel time, with its delay by the Earth's gravity.", True)
+    troposphere: bool = flag("The air's delay of ranges and range rates.", True)
+    refraction: bool = flag("The air's bending of directions.", True)
+    aberration: bool = flag("Annual for directions measured against stars, diurnal for the others.", True)
+    station_motion: bool = flag("The stations' `velocity_m_year`.", True)
+    station_tides: bool = flag("The solid Earth tide, which moves stations by up to 40 cm.", True)
+    center_of_mass_m: float = number(
+        "How much nearer the station the reflector or antenna is than the centre of mass, in metres: 0.251 for "
+        "LAGEOS. A transponder's delay counts as negative.",
+        0.0,
+        ge=-1e7,
+        le=1e7,
+    )
