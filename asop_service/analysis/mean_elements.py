@@ -31,6 +31,7 @@ _AXIS, _F, _G, _H, _K, _LONGITUDE, _OPEN = range(7)
 _FARTHEST_KM = 1.5e6  # of an apogee; beyond it the Sun rules
 _PRECISION = 1e-9  # bounds the last terms of each series, whose effect on the mean is hundreds of times less
 _COAST_TOLERANCE_M = 0.01
+_SETTLED, _NOISE = 1e-9, 1e-7  # misses that end the search for a state: at once, and when they stop shrinking
 _BLOCK_REVOLUTIONS, _BLOCK_ROWS = 256, 16_384  # bound the memory, and the round-off in the longitude's integral
 
 
@@ -219,22 +220,28 @@ def mean_at_epoch(model: ForceModel, frame: Frame, position_km: Array, velocity_
 def osculating_state(model: ForceModel, frame: Frame, position_km: Array, velocity_km_s: Array) -> tuple[Array, Array]:
     """The state at the epoch whose mean elements in `frame` are the two-body elements of this one.
 
-    Both are in the working axes. They differ by parts in a thousand, so each correction gains about three digits.
+    Both are in the working axes. The two sets of elements differ by parts in a thousand, so each correction gains
+    about three digits.
     """
-    mu, earth = model.field.mu, model.settings.earth_orientation
-    wanted = np.array([position_km, velocity_km_s])
-    state, scale = wanted.copy(), np.linalg.norm(wanted, axis=1, keepdims=True)
+    state = position_km, velocity_km_s
+    given = _osculating(model, frame, Rows(np.zeros(1), *state))
+    retrograde = bool(given.inclination_rad[0] > math.pi / 2)
+    wanted = guess = _equinoctial(given, retrograde)
     best_error, best = math.inf, state
-    for _ in range(25):
-        mean = states_on(mu, mean_at_epoch(model, frame, state[0], state[1]))
-        miss = wanted - np.concatenate(to_working(frame, model.epoch, 0.0, *mean, earth))
-        error, state = float(np.abs(miss / scale).max()), state + miss
-        settled = error < 1e-9 or (error < 1e-7 and error > best_error / 2)
+    for _ in range(30):
+        miss = wanted - _equinoctial(mean_at_epoch(model, frame, *state), retrograde)
+        miss[_LONGITUDE] = _signed(miss[_LONGITUDE])
+        error, guess = max(abs(miss[_AXIS] / wanted[_AXIS]).item(), np.abs(miss[_F:]).max()), guess + miss
+        if not (guess[_AXIS] > 0 and np.hypot(guess[_F], guess[_G]) < 1):
+            break
+        position, velocity = states_on(model.field.mu, Keplerian(*_keplerian(guess, retrograde)))
+        state = to_working(frame, model.epoch, 0.0, position[0], velocity[0], model.settings.earth_orientation)
+        settled = error < _SETTLED or _NOISE > error > best_error / 2
         if error < best_error:
             best_error, best = error, state
         if settled:
             break
-    if best_error > 1e-7:
+    if best_error > _NOISE:
         detail = "The orbit changes too much in one revolution for mean elements to fix it. Give osculating ones."
         raise AsopError("no_mean_elements", detail, "/orbit")
-    return best[0], best[1]
+    return best
