@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from asop_service.earth.time import format_epochs
-from asop_service.operations.export import flat_columns, start_epoch
+from asop_service.operations.export import VECTOR_COLUMNS, flat_columns, start_epoch
 from asop_service.schema.file_orbits import OmmOrbit, TextOrbit, TleOrbit
 from asop_service.schema.forces import Forces
 from asop_service.schema.orbits import Orbit
@@ -31,7 +31,8 @@ def _laid_out(columns: dict[str, list[str]], count: int, width: int) -> Iterator
     first, *others = columns
     groups = [[first]]
     for name in others:
-        if len(groups[-1]) > 1 and sum(sizes[each] + len(_GAP) for each in groups[-1]) + sizes[name] > width:
+        together = next((vector for vector in VECTOR_COLUMNS.values() if vector[0] == name), [name])
+        if len(groups[-1]) > 1 and sum(sizes[each] + len(_GAP) for each in [*groups[-1], *together]) > width:
             groups.append([first])
         groups[-1].append(name)
     for group in groups:

@@ -3,6 +3,7 @@
 import functools
 import importlib
 import pkgutil
+import re
 
 from asop_service import formats
 from asop_service.errors import AsopError
@@ -30,6 +31,8 @@ def read_file(data: bytes | str, max_bytes: int = MAX_UNPACKED_BYTES) -> Content
     is_page = line.lstrip().lower().startswith(("<!doctype html", "<html"))
     if not is_page and line.lstrip().startswith("<") and "<!DOCTYPE" in source.head:
         raise AsopError("xml_entities", "The XML has a DOCTYPE, which can declare entities, and no CCSDS message.")
+    if re.search(r"[$&]INPUT\b", source.head, re.IGNORECASE):
+        raise AsopError("unknown_format", "The file is an ASOP deck. Run it with `asop run` or POST /v1/asop.")
     found = "It is a web page, perhaps a login or error page" if is_page else f"Line {number} is {quoted(line)}"
     known = "; ".join(reader.title for reader in readers())
     raise AsopError("unknown_format", f"The file's format is not recognised. {found}. These can be read: {known}.")

@@ -21,7 +21,7 @@ from asop_service.schema.propagate import PropagateResult
 LONG_ROWS = 4 * BLOCK_ROWS  # past which a result is worth writing in pieces
 
 _UNPREFIXED = ("keplerian", "poincare_similar", "geodetic")
-_VECTOR_COLUMNS = {"position_km": ("x_km", "y_km", "z_km"), "velocity_km_s": ("vx_km_s", "vy_km_s", "vz_km_s")}
+VECTOR_COLUMNS = {"position_km": ("x_km", "y_km", "z_km"), "velocity_km_s": ("vx_km_s", "vy_km_s", "vz_km_s")}
 
 
 def start_epoch(result: PropagateResult) -> Instant:
@@ -42,7 +42,7 @@ def flat_columns(result: Model, prefix: str = "") -> dict[str, Array]:
         elif isinstance(value, np.ndarray) and value.ndim == 1:
             columns[prefix + name] = value
         elif isinstance(value, np.ndarray) and value.ndim == 2:
-            parts = _VECTOR_COLUMNS.get(name) or [f"{name}_{index + 1}" for index in range(value.shape[1])]
+            parts = VECTOR_COLUMNS.get(name) or [f"{name}_{index + 1}" for index in range(value.shape[1])]
             columns |= {prefix + part: column for part, column in zip(parts, value.T, strict=True)}
     return columns
 

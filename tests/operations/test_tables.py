@@ -1,0 +1,122 @@
+"""`asop data update`, against a server on loopback."""
+
+import datetime
+import http.server
+import threading
+from pathlib import Path
+
+import astropy_iers_data as iers
+import pytest
+
+from asop_service.cli.main import main
+from asop_service.earth.orientation import calendar_day
+from asop_service.earth.space_weather_table import read_celestrak, weather_table
+from asop_service.errors import AsopError
+from asop_service.operations.tables import update_tables
+
+LAST_DAY = calendar_day(weather_table().last_observed_day)
+
+
+def weather(days_later, flux=150.0):
+    days = [LAST_DAY + datetime.timedelta(days=n) for n in range(-20, days_later + 1)]
+    rows = "".join(f"{day:%Y %m %d} 2600  1{' 20' * 8:94}{flux:6.1f}\r\n" for day in days)
+    return f"DATATYPE CssiSpaceWeather\r\nBEGIN OBSERVED\r\n{rows}END OBSERVED\r\n".encode()
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("ASOP_DATA_DIR", str(tmp_path / "data"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    return tmp_path / "data"
+
+
+@pytest.fixture
+def mirror():
+    """The server's address, and its files: each a body, or a body and the length that is claimed for it."""
+    bundled = {
+        "eopc04.1962-now": iers.IERS_B_FILE,
+        "finals2000A.all": iers.IERS_A_FILE,
+        "Leap_Second.dat": iers.IERS_LEAP_SECOND_FILE,
+    }
+    files = {name: Path(path).read_bytes() for name, path in bundled.items()} | {"SW-All.txt": weather(5)}
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            found = files.get(self.path[1:])
+            if found is None:
+                return self.send_error(404)
+            body, length = found if isinstance(found, tuple) else (found, len(found))
+            self.send_response(200)
+            self.send_header("Content-Length", str(length))
+            self.end_headers()
+            return self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", files
+        server.shutdown()
+
+
+def test_an_update_stores_all_four_tables_and_a_new_process_uses_them(mirror, folder, capsys):
+    with pytest.raises(SystemExit) as ended:
+        main(["data", "update", "--mirror", mirror[0]])
+    assert ended.value.code == 0
+    assert {file.name for file in folder.iterdir()} == set(mirror[1])
+    assert f"space weather: now to {LAST_DAY + datetime.timedelta(days=5)} (was {LAST_DAY})" in capsys.readouterr().out
+    fresh = weather_table.__wrapped__()
+    assert (fresh.first_day, fresh.last_observed_day) == (
+        weather_table().first_day,
+        weather_table().last_observed_day + 5,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        ("SW-All.txt", lambda body: body[:-200]),
+        ("SW-All.txt", lambda body: b"<html>Too many requests</html>"),
+        ("SW-All.txt", lambda body: weather(9, flux=-1)),
+        ("eopc04.1962-now", lambda body: (body[:100_000], len(body))),
+        ("finals2000A.all", lambda body: body[:18_800] + body[37_600:]),
+        ("finals2000A.all", lambda body: b""),
+        ("Leap_Second.dat", lambda body: body + b"60000.0 1 1 2023 99\n"),
+        ("Leap_Second.dat", lambda body: None),
+    ],
+)
+def test_any_failure_leaves_every_old_table(mirror, folder, name, damage):
+    address, files = mirror
+    update_tables([f"{address}/SW-All.txt"])
+    before = {file.name: file.read_bytes() for file in folder.iterdir()}
+    files["SW-All.txt"] = weather(9)
+    files[name] = damage(files[name])
+    with pytest.raises(AsopError, match=f"{name}.* No table was changed"):
+        update_tables(mirror=address)
+    assert {file.name: file.read_bytes() for file in folder.iterdir()} == before
+
+
+def test_local_files_are_known_by_their_contents_and_an_older_one_is_not_taken(tmp_path, folder):
+    (tmp_path / "new").write_text(weather(5).decode(), encoding="utf-16")
+    (tmp_path / "old").write_bytes(weather(2))
+    places = [
+        str(tmp_path / "new"),
+        str(tmp_path / "old"),
+        iers.IERS_A_FILE,
+        iers.IERS_B_FILE,
+        iers.IERS_LEAP_SECOND_FILE,
+    ]
+    assert [update.replaced for update in update_tables(places)] == [True, False, True, True, True]
+    assert len(list(folder.iterdir())) == 4
+
+
+def test_celestraks_csv_is_taken_too(tmp_path, folder):
+    header = f"DATE,BSRN,ND,{','.join(f'KP{n}' for n in range(1, 9))},F10.7_OBS,F10.7_ADJ,F10.7_DATA_TYPE\n"
+    later = LAST_DAY + datetime.timedelta(days=40)
+    (tmp_path / "SW.csv").write_text(
+        f"{header}{LAST_DAY},1,1,3,7,10,13,17,20,23,27,151.5,150,OBS\n{later},1,1{',' * 9}140,139,PRM\n"
+    )
+    update_tables([str(tmp_path / "SW.csv")])
+    values = read_celestrak(folder / "SW-All.txt").values
+    assert (values[0].tolist(), values[40, 0]) == ([151.5, 0.3, 0.7, 1.0, 1.3, 1.7, 2.0, 2.3, 2.7], 140)

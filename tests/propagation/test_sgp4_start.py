@@ -1,0 +1,46 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from asop_service.earth.time import parse_epoch
+from asop_service.forces.model import ForceModel
+from asop_service.forces.recommended import recommended_forces
+from asop_service.formats.reading import read_file
+from asop_service.propagation.sgp4 import solve_sgp4, state_at_epoch
+from asop_service.propagation.sgp4_start import matched_state
+from asop_service.propagation.solve import solve
+from tests.formats.samples import TLE
+
+TIMES = np.linspace(-86400, 86400, 400)
+
+
+def case(**changes):
+    elements = dataclasses.replace(read_file(TLE).orbits[0], bstar=0.0, **changes)
+    return elements, ForceModel(recommended_forces(*state_at_epoch(elements), 0, 0), parse_epoch(elements.epoch))
+
+
+@pytest.mark.parametrize(
+    ("motion", "e", "inclination", "within_km"),  # the bounds are the size of the periodic terms that SGP4 lacks
+    [
+        (15.7, 0.0007, 51.6, 2),
+        (14.3, 0.0, 98.6, 2),
+        (13.0, 0.01, 180, 2),
+        (2.3, 0.72, 7, 25),
+        (2.0056, 0.005, 55, 3),
+        (1.0027, 0.0, 0.0, 15),
+    ],
+)
+def test_the_matched_start_follows_sgp4_better_than_its_own_state(motion, e, inclination, within_km):
+    elements, model = case(mean_motion_rev_day=motion, eccentricity=e, inclination_deg=inclination, mean_anomaly_deg=5)
+    expected = solve_sgp4(elements, -86400, 86400).states(TIMES).position_km
+
+    def worst_km(state):
+        ours = solve(model, *state, -86400, 86400, method="numerical", tolerance_m=10).states(TIMES).position_km
+        return np.linalg.norm(ours - expected, axis=1).max()
+
+    assert worst_km(matched_state(elements, model)) < min(within_km, worst_km(state_at_epoch(elements)))
+
+
+def test_an_orbit_that_meets_the_ground_has_no_match():
+    assert matched_state(*case(eccentricity=0.1, mean_anomaly_deg=180)) is None
