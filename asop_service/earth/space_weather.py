@@ -14,7 +14,7 @@ from asop_service.earth.space_weather_table import weather_table
 from asop_service.errors import Notice
 from asop_service.kernels.types import Array
 
-QUIET_SFU, MEAN_PEAK_SFU = 69.0, 190.0
+QUIET_SFU, MEAN_PEAK_SFU = 69.0, 185.0
 CYCLE_STRENGTH = {"low": 0.6, "mean": 1.0, "high": 1.4}
 CYCLE_KP = {"low": 1.8, "mean": 2.2, "high": 2.6}
 
@@ -48,7 +48,7 @@ def kp_from_ap(ap: float) -> float:
 def _mean_cycle_sfu(days: Array) -> Array:
     """Cycles of 11 years from the minimum of 2019, and of 10.5 before that of 1954. Each peaks early."""
     cycles = np.where(days > _MINIMUM_2019, (days - _MINIMUM_2019) / 11, (days - _MINIMUM_1954) / 10.5) / _YEAR_DAYS
-    return QUIET_SFU + (MEAN_PEAK_SFU - QUIET_SFU) * np.sin(np.pi * (cycles % 1) ** 0.72) ** 2
+    return QUIET_SFU + (MEAN_PEAK_SFU - QUIET_SFU) * np.sin(np.pi * (cycles % 1) ** 0.72) ** 2.5
 
 
 def _filled(values: Array) -> Array:

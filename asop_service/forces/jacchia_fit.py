@@ -44,6 +44,7 @@ def _mixed_air(temperature: Array) -> tuple[Array, float]:
     lower = math.log(1.225 * 288.15) + _barometric(28.9644, standard, 0) - np.log(standard)
     mass = np.polyval(_MIXED_MASS[::-1], np.clip(_HEIGHTS - 90, 0, 10))
     upper = math.log(3.46e-6 * 183 / _MIXED_MASS[0]) + _barometric(mass, temperature, 90) + np.log(mass / temperature)
+    lower += np.interp(90, _HEIGHTS, upper - lower) * np.clip((_HEIGHTS - 80) / 10, 0, 1)  # they differ by 1%
     return np.where(_HEIGHTS < 90, lower, upper), float(mass[-1])
 
 

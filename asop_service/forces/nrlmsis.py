@@ -16,7 +16,7 @@ from asop_service.earth.space_weather import ap_from_kp
 from asop_service.forces.inputs import Table
 from asop_service.forces.model import ForceModel
 from asop_service.forces.point import path_densities
-from asop_service.forces.weather_table import NO_SPLINE, felt_indices
+from asop_service.forces.weather_table import NO_SPLINE, felt_indices, fixed_indices
 from asop_service.kernels.types import Array
 from asop_service.progress import checkpoint
 
@@ -35,7 +35,7 @@ def _geomagnetic(model: ForceModel, mjd: Array) -> Array:
 
 
 def nrlmsis_density(model: ForceModel, elapsed_s: Array, position_km: Array) -> Array:
-    """In kg/m³, at positions in the working axes, with the model's indices and the storm-time ap history."""
+    """In kg/m³, at positions in the working axes, with the table's three-hourly ap or a fixed daily Ap."""
     import pymsis
 
     assert model.air
@@ -51,8 +51,9 @@ def nrlmsis_density(model: ForceModel, elapsed_s: Array, position_km: Array) -> 
     average = np.clip(average, 60, 300)
     flux = np.clip(flux, np.maximum(average - 100, 60), average + 150)
     place = np.degrees(longitude), np.degrees(latitude), np.maximum(height, 0)
+    mode = -1 if fixed_indices(model.air)[2] is None else 1
     with _FORTRAN:
-        found = pymsis.calculate(dates, *place, flux, average, _geomagnetic(model, mjd), geomagnetic_activity=-1)
+        found = pymsis.calculate(dates, *place, flux, average, _geomagnetic(model, mjd), geomagnetic_activity=mode)
     return found.reshape(len(dates), -1)[:, 0].astype(float)
 
 
@@ -102,5 +103,5 @@ def fitted_correction(
     fitted = np.einsum("ij,ij->i", basis, values[knots])
     wanted, got = (np.bincount(knots, weights * np.exp(each)) + 1e-300 for each in (ratios, fitted))
     values[:, 0] += np.log(wanted / got)
-    _steady_ends(values, np.bincount(knots, seconds))
+    _steady_ends(values, np.bincount(knots, seconds).astype(float))
     return Table((float(below.min()) - 1) * step_s, step_s, np.pad(values, ((2, 2), (0, 0)), "edge"))

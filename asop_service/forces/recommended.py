@@ -7,7 +7,7 @@ from asop_service.forces.settings import AtmosphereSettings, ForceSettings, Grav
 from asop_service.kernels.types import Array
 
 # The degree and order of the field, by the perigee height in km below which it applies
-_FIELDS = ((700, 36), (1200, 24), (3000, 20), (8000, 12), (15_000, 8), (math.inf, 4))
+_FIELDS = ((850, 36), (1100, 30), (1400, 24), (2000, 20), (3000, 16), (5000, 12), (25_000, 8), (math.inf, 4))
 _DRAG_BELOW_KM = 2500
 _TIDES_BELOW_KM = 8000
 

@@ -58,7 +58,7 @@ def _distance_m(one: Trajectory, other: Trajectory) -> float:
 
 
 def _through_burns(solver: Solver, arc: Arc, burns: list[Maneuver]) -> Trajectory:
-    """A small error at a burn changes the period of every later leg, so tighter legs are tried until two tries agree."""
+    """A small error at a burn changes the period of every later leg, so legs are tightened until two tries agree."""
     tolerance_m = arc.tolerance_m / (3 * len(burns))
     chain = _legs(solver, arc, burns, max(tolerance_m, 10 * _TIGHTEST_M))
     if len(chain.pieces) == 1:

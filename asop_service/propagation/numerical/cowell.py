@@ -11,7 +11,7 @@ import numpy as np
 from asop_service.kernels.types import Array
 from asop_service.propagation.chain import Chain
 from asop_service.propagation.numerical.nodes import TIME
-from asop_service.propagation.numerical.run import Limits, Referee, Stretch, stretches
+from asop_service.propagation.numerical.run import WORK, Limits, Referee, Stretch, stretches
 from asop_service.propagation.numerical.weights import POINTS
 from asop_service.propagation.trajectory import Arc, Trajectory
 
@@ -36,7 +36,8 @@ def _limits(arc: Arc, fineness: float, widest_turn: float) -> Limits:
     tolerance_km = arc.tolerance_m / 1000
     turn = widest_turn * min(max(3.8 * (tolerance_km / (r * radians**2)) ** (1 / 17), 0.4), 1.0)
     roughness = min(2e4 * tolerance_km / (abs(arc.end_s - arc.start_s) + 3000), 1e-5)
-    return Limits(turn * (1 - 0.4 * eccentricity) * fineness, roughness * fineness**POINTS, fineness)
+    turn *= 1 - 0.4 * eccentricity
+    return Limits(turn * fineness, roughness * fineness**POINTS, fineness, WORK if fineness == 1 else 3 * WORK)
 
 
 def _unseen_m(arc: Arc, limits: Limits) -> float:
@@ -84,7 +85,7 @@ def integrate_to_tolerance(arc: Arc, widest_turn: float, referee: Referee | None
         limits = _limits(arc, _FINER**number, widest_turn)
         run.pieces.clear()
         before, run = run, _Run(arc, limits, referee, run)
-        if run.gap_m <= 0.8 * arc.tolerance_m:
+        if run.gap_m <= 0.8 * arc.tolerance_m or run.pieces[-1].work_so_far > WORK / 2:
             break
         if number > 2 and run.gap_m > before.gap_m / 2:  # rounding has taken over
             run.gap_m = max(run.gap_m, before.gap_m)

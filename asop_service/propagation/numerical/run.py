@@ -21,8 +21,8 @@ from asop_service.propagation.trajectory import Arc, States, Trajectory
 
 NO_REFERENCE = np.zeros((0, NODE_SIZE))
 
-# The work allowed in one run, in units of about the cost of one term of the gravity field
-_WORK = 4e10
+# The work allowed in a first run, in units of about the cost of one term of the gravity field
+WORK = 3e10
 _WORK_PER_EVALUATION = 1200
 _STRETCH_NODES = 4096
 _STRETCH_S = 64 * DAY_S
@@ -30,11 +30,12 @@ _WHOLE = np.dtype([("ring", POINT, RING), ("window", WINDOW)])
 
 
 class Limits(NamedTuple):
-    """What bounds the step. See numerical.window."""
+    """What bounds the step (see numerical.window), and the work."""
 
     turn: float
     roughness: float
     fineness: float
+    work: float
 
 
 class Reference(NamedTuple):
@@ -60,6 +61,10 @@ class Stretch(Trajectory):
         self.nodes: Array | None
         self.nodes, self.status = self._integrate(state)
         self.end_s = float(state["window"]["t"])
+        field = arc.model.field
+        self.work_so_far = int(state["window"]["evaluations"]) * (
+            _WORK_PER_EVALUATION + field.degree * (field.order + 8)
+        )
 
     def _integrate(self, state: Record) -> tuple[Array, int]:
         nodes, terms = np.empty((_STRETCH_NODES, NODE_SIZE)), diagonals(self._arc.model.settings.gravity)
@@ -119,15 +124,15 @@ def _rectify(state: Record, position: Array, velocity: Array, referee: Referee) 
     return reference
 
 
-def _check(arc: Arc, stretch: Stretch, evaluations: int) -> None:
-    field, days = arc.model.field, (stretch.end_s - arc.start_s) / DAY_S
+def _check(arc: Arc, stretch: Stretch, limits: Limits) -> None:
+    days = (stretch.end_s - arc.start_s) / DAY_S
     if stretch.status == STALLED:
         raise AsopError(
             "integration_stalled",
             f"The integration stalled after {days:.6g} days, where the forces change too fast for any step. "
             "Check the spacecraft's mass and areas, the atmosphere, and that the path does not strike the Moon.",
         )
-    if evaluations * (_WORK_PER_EVALUATION + field.degree * (field.order + 8)) > _WORK:
+    if stretch.work_so_far > limits.work:
         raise AsopError(
             "too_much_work",
             f"Step-by-step integration reached its limit of work after {days:.6g} days. Shorten the span, lower "
@@ -142,9 +147,10 @@ def stretches(arc: Arc, limits: Limits, referee: Referee | None = None) -> Itera
     fresh = reference = _rectify(state, arc.position_km, arc.velocity_km_s, referee) if referee else None
     while True:
         t = float(window["t"])
-        until_s = sense * min(sense * t + _STRETCH_S, sense * (reference.until_s if reference else arc.end_s))
+        season_s = sense * arc.start_s + _STRETCH_S * (abs(t - arc.start_s) // _STRETCH_S + 1)  # of one set of tables
+        until_s = sense * min(season_s, sense * (reference.until_s if reference else arc.end_s))
         stretch = Stretch(arc, state, reference.nodes if reference else NO_REFERENCE, until_s)
-        _check(arc, stretch, int(window["evaluations"]))
+        _check(arc, stretch, limits)
         nodes = stretch.nodes
         assert nodes is not None
         if len(nodes) < 2:
