@@ -1,6 +1,8 @@
 """The public library: the jobs and their models. Import these names from `asop_service` itself."""
 
 from asop_service.errors import AsopError
+from asop_service.operations.batch import iter_batch, propagate_batch
+from asop_service.operations.compare import compare
 from asop_service.operations.convert import convert
 from asop_service.operations.decks import run_deck
 from asop_service.operations.export import export
@@ -11,7 +13,15 @@ from asop_service.operations.reentry import reentry
 from asop_service.operations.warm_up import warm_up
 from asop_service.schema.asop import DeckRequest, DeckResult
 from asop_service.schema.base import ResultWarning
+from asop_service.schema.batch import BatchError, BatchRequest, BatchResult
 from asop_service.schema.columns import GeodeticColumns, KeplerianColumns, PoincareSimilarColumns
+from asop_service.schema.compare import (
+    CompareRequest,
+    CompareResult,
+    EphemerisReference,
+    PredictionReference,
+    TextReference,
+)
 from asop_service.schema.convert import ConvertRequest, ConvertResult
 from asop_service.schema.file_orbits import OmmOrbit, TextOrbit, TleOrbit
 from asop_service.schema.forces import (
@@ -43,11 +53,17 @@ __all__ = [
     "ApsidesOrbit",
     "AsopError",
     "At",
+    "BatchError",
+    "BatchRequest",
+    "BatchResult",
     "CartesianOrbit",
+    "CompareRequest",
+    "CompareResult",
     "ConvertRequest",
     "ConvertResult",
     "DeckRequest",
     "DeckResult",
+    "EphemerisReference",
     "EquinoctialOrbit",
     "ExponentialAtmosphere",
     "Forces",
@@ -66,6 +82,7 @@ __all__ = [
     "Orbit",
     "PoincareSimilarColumns",
     "PoincareSimilarOrbit",
+    "PredictionReference",
     "PropagateRequest",
     "PropagateResult",
     "ReadResult",
@@ -76,11 +93,15 @@ __all__ = [
     "Step",
     "Stop",
     "TextOrbit",
+    "TextReference",
     "TleOrbit",
+    "compare",
     "convert",
     "export",
+    "iter_batch",
     "models",
     "propagate",
+    "propagate_batch",
     "read",
     "reentry",
     "run_deck",

@@ -236,7 +236,7 @@ def osculating_state(model: ForceModel, frame: Frame, position_km: Array, veloci
             break
         position, velocity = states_on(model.field.mu, Keplerian(*_keplerian(guess, retrograde)))
         state = to_working(frame, model.epoch, 0.0, position[0], velocity[0], model.settings.earth_orientation)
-        settled = error < _SETTLED or _NOISE > error > best_error / 2
+        settled = error < _SETTLED or _NOISE > error > 0.9 * best_error
         if error < best_error:
             best_error, best = error, state
         if settled:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from asop_service.errors import AsopError
+from asop_service.errors import AsopError, Notice
 from asop_service.schema.base import Model
 from asop_service.schema.faults import suggestion
 
@@ -67,9 +67,13 @@ def chosen_format(flag: str | None, out: Path | None, endings: Mapping[str, Sequ
     return flag.lower() if flag else format_by_ending(out, endings)
 
 
+def show_notices(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        print(f"warning: {notice.code}: {notice.detail}", file=sys.stderr)
+
+
 def show_warnings(result: Model) -> None:
-    for warning in getattr(result, "warnings", ()):
-        print(f"warning: {warning.code}: {warning.detail}", file=sys.stderr)
+    show_notices(getattr(result, "warnings", ()))
 
 
 def show(result: Model, out: Path | None) -> None:

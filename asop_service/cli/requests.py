@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from asop_service.cli.output import show_notices
 from asop_service.earth.time import format_epoch
-from asop_service.errors import AsopError, Notice
+from asop_service.errors import AsopError
 from asop_service.formats import reading
 from asop_service.formats.decoding import decode
 from asop_service.operations.flight import plan_flight
@@ -31,11 +32,6 @@ def read_file(path: Path) -> bytes:
         raise AsopError("unreadable_file", f"{path} cannot be read: {error.strerror}.") from None
 
 
-def _warn(notices: list[Notice]) -> None:
-    for notice in notices:
-        print(f"warning: {notice.code}: {notice.detail}", file=sys.stderr)
-
-
 def _is_request(text: str) -> bool:
     """JSON is a request or an orbit, unless it is an OMM as a catalogue serves it."""
     start = text.lstrip()[:_HEAD_CHARACTERS]
@@ -47,7 +43,7 @@ def load_request(path: Path, select: str | None = None) -> dict[str, Any]:
     """The request in a file. An orbit file, an orbit alone or a result of `asop convert` asks for that orbit."""
     announce_compiling()
     text, notices = decode(read_file(path))
-    _warn(notices)
+    show_notices(notices)
     if not _is_request(text):
         return {"orbit": given(type="text", text=text, select=select)}
     if select is not None:
@@ -96,7 +92,7 @@ def _with_gravity(request: dict[str, Any], path: Path | None, degree: int | None
         contents = reading.read_file(read_file(path))
         if contents.gravity is None:
             raise AsopError("unknown_format", f"{path} is no ICGEM gravity file; its format is `{contents.format}`.")
-        _warn(contents.notices)
+        show_notices(contents.notices)
         field = gravity_of(contents.gravity, format_epoch(flight.model.epoch), [])
         used = min(gravity["degree"] or field.degree, field.degree)
         gravity = field.model_dump() | {"degree": used, "order": min(gravity["order"] or used, used)}

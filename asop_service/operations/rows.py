@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asop_service.earth.constants import DAY_S
 from asop_service.errors import AsopError
@@ -63,6 +64,11 @@ def _stepped(flight: Flight, stop: Stop, step: Step | None) -> Rows:
     return Rows(trajectory, times, stop_s, min(stop_s, 0.0), max(stop_s, 0.0), reentered)
 
 
+def flown(trajectory: Trajectory, elapsed_s: Array) -> NDArray[np.bool_]:
+    """Which of the times that it was solved for the trajectory reaches before the satellite comes down."""
+    return (elapsed_s >= reached_s(trajectory, -math.inf)) & (elapsed_s <= reached_s(trajectory, math.inf))
+
+
 def _listed(flight: Flight, at: At) -> Rows:
     _check_count(len(at.seconds or at.epochs or ()), "/at")
     seconds = at.seconds or [flight.seconds_to(epoch, f"/at/epochs/{row}") for row, epoch in enumerate(at.epochs or ())]
@@ -72,8 +78,9 @@ def _listed(flight: Flight, at: At) -> Rows:
     first_s, last_s = (reached_s(trajectory, time) for time in asked)
     if [first_s, last_s] == asked:
         return Rows(trajectory, times, float(times[-1]), first_s, last_s, False)
-    flown = (times >= reached_s(trajectory, -math.inf)) & (times <= reached_s(trajectory, math.inf))
-    return Rows(trajectory, times[flown], last_s if last_s < asked[1] else first_s, first_s, last_s, True)
+    return Rows(
+        trajectory, times[flown(trajectory, times)], last_s if last_s < asked[1] else first_s, first_s, last_s, True
+    )
 
 
 def solve_rows(flight: Flight, settings: PropagateSettings) -> Rows:

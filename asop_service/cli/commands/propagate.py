@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from asop_service.cli import options
+from asop_service.errors import AsopError
 
 app = typer.Typer()
 
@@ -44,21 +45,34 @@ def propagate_command(
     format: Annotated[
         str | None,
         typer.Option(
-            help="json, csv, oem, oem-xml, opm, npy or table. By default as --out ends, or a table in a terminal."
+            help="json, csv, oem, oem-xml, opm, npy or table. By default as --out ends, or a table in a terminal. "
+            "For many orbits: parquet, json or ndjson."
         ),
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the ground track and height: .png, .svg or .pdf.")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run a catalogue on the Dask cluster with this scheduler.")
+    ] = None,
 ) -> None:
-    """Predict an orbit. Flags take precedence over the file."""
+    """Predict an orbit, or a whole catalogue into the folder --out. Flags take precedence over the file."""
+    from asop_service.cli.catalogue import as_batch, asks_for_batch, run_batch
     from asop_service.cli.prediction import run_prediction
     from asop_service.cli.requests import given, load_request, stop_from, with_dynamics
 
-    request = with_dynamics(load_request(file, select), context.params)
-    if stop := stop_from(context.params):
+    request, flags = load_request(file, select), context.params
+    if stop := stop_from(flags):
         request.pop("at", None)
     step = given(seconds=step_seconds, days=step_days, revolutions=step_revolutions)
     columns = [name.strip() for names in include or () for name in names.split(",")]
     request |= given(stop=stop, step=step or None, include=columns or None, frame=frame)
-    run_prediction(request, format, out, plot)
+    if not asks_for_batch(request, flags):
+        try:
+            return run_prediction(with_dynamics(request, flags), format, out, plot)
+        except AsopError as error:
+            if error.code != "several_orbits" or select is not None:
+                raise
+            if out is None and format != "json":
+                raise AsopError(error.code, f"{error.detail} To predict them all, give --out a folder.") from None
+    return run_batch(with_dynamics(as_batch(request, flags), flags), format, out, scheduler)

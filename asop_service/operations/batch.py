@@ -1,0 +1,83 @@
+"""Predict many orbits, on every core."""
+
+import functools
+import logging
+from collections.abc import Callable, Generator, Mapping, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+from asop_service.errors import AsopError
+from asop_service.operations.propagate import propagate
+from asop_service.parallel.pool import LocalCrew
+from asop_service.parallel.sharing import Crew, in_order
+from asop_service.schema import examples
+from asop_service.schema.batch import BatchEntry, BatchError, BatchRequest, BatchResult
+from asop_service.schema.faults import InvalidRequest
+from asop_service.schema.problem import Problem
+from asop_service.schema.propagate import PropagateSettings
+
+Answer = TypeVar("Answer")
+Numbered: TypeAlias = tuple[int, Any]  # an orbit's place in the batch, and the orbit as it was given
+
+
+def _in_batch(error: AsopError, index: int) -> AsopError:
+    """The error, pointing into `orbits`."""
+    if isinstance(error, InvalidRequest):
+        return InvalidRequest([_in_batch(fault, index) for fault in error.faults])
+    if f"{error.pointer}/".startswith("/orbit/"):
+        return AsopError(error.code, error.detail, f"/orbits/{index}{str(error.pointer).removeprefix('/orbit')}")
+    return error
+
+
+def entry_for(settings: Mapping[str, Any], numbered: Numbered) -> BatchEntry:
+    """One orbit's prediction, or the reason that it has none."""
+    index, orbit = numbered
+    try:
+        return propagate({**settings, "orbit": orbit})
+    except AsopError as error:
+        return BatchError(error=Problem.from_error(_in_batch(error, index)))
+    except ArithmeticError:
+        fault, status = AsopError("not_computable", "The numbers are too extreme to compute with.", "/orbit"), 422
+    except Exception:
+        logging.getLogger(__name__).exception("Orbit %d of a batch met a fault.", index)
+        fault, status = AsopError("internal_error", "This orbit met a fault; the log has the cause.", "/orbit"), 500
+    return BatchError(error=Problem.from_error(_in_batch(fault, index), status))
+
+
+def shared_settings(request: BatchRequest) -> dict[str, Any]:
+    """The fields of each orbit's own request, but for the orbit."""
+    return {name: value for name in PropagateSettings.model_fields if (value := getattr(request, name)) is not None}
+
+
+def _load_kernels() -> None:
+    propagate({"orbit": examples.STATE, "spacecraft": examples.SHUTTLE_BODY, "stop": {"seconds": 6000}})
+
+
+def work_through(
+    request: BatchRequest,
+    work: Callable[[Mapping[str, Any], Numbered], Answer],
+    indices: Sequence[int] | None = None,
+    crew: Crew | None = None,
+) -> Generator[Answer, None, None]:
+    """`work` of each orbit, or of those with these indices, in order. It runs where the orbit is predicted."""
+    chosen = range(len(request.orbits)) if indices is None else indices
+    numbered = [(index, request.orbits[index]) for index in chosen]
+    return in_order(functools.partial(work, shared_settings(request)), numbered, crew or LocalCrew(_load_kernels))
+
+
+def _json_for(settings: Mapping[str, Any], numbered: Numbered) -> bytes:
+    return entry_for(settings, numbered).to_json()
+
+
+def json_entries(request: BatchRequest, crew: Crew | None = None) -> Generator[bytes, None, None]:
+    """Each entry as one line of JSON, with no line ending."""
+    return work_through(request, _json_for, crew=crew)
+
+
+def iter_batch(request: BatchRequest | Mapping[str, Any]) -> Generator[BatchEntry, None, None]:
+    """The entries of `propagate_batch`, one at a time and in order, in memory that does not grow with their number."""
+    return work_through(BatchRequest.parse(request), entry_for)
+
+
+def propagate_batch(request: BatchRequest | Mapping[str, Any]) -> BatchResult:
+    """Predict many orbits with the same settings, on every core. A bad orbit gives a `BatchError` in its place."""
+    return BatchResult.model_construct(results=list(iter_batch(request)))

@@ -1,0 +1,119 @@
+"""The folder that a catalogue is written to, in parts that each appear whole or not at all.
+
+A part covers a run of orbits. Its states go in `part-FIRST-LAST.parquet`, and a row for each orbit goes under the same
+name in `_orbits`, which is written second and so marks the part as done. Parquet readers skip names that start with _
+or a dot, so the folder itself reads as one table of states.
+"""
+
+import contextlib
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from asop_service.errors import AsopError
+
+ORBITS, JOB = "_orbits", "_job.json"
+
+_LOCK, _DRAFT = ".lock", ".draft"
+_PART = re.compile(r"part-(\d+)-(\d+)\.parquet")
+_DIFFERENCES = {
+    "orbits_sha256": "another catalogue",
+    "settings": "other settings",
+    "installation": "another version of the program or of its data tables",
+}
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system releases the lock, however the process ends."""
+    with (folder / _LOCK).open("a") as file:
+        with contextlib.suppress(ImportError):
+            import fcntl
+
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise AsopError("folder_in_use", f"Another run is writing to {folder}.") from None
+        yield
+
+
+class CatalogueFolder:
+    """Use `opened`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def _publish(self, name: Path, content: bytes | pa.Table) -> None:
+        draft = self.path / _DRAFT
+        with draft.open("wb") as file:
+            if isinstance(content, bytes):
+                file.write(content)
+            else:
+                repeating = [field.name for field in content.schema if field.type in (pa.string(), pa.int32())]
+                pq.write_table(content, file, row_group_size=2**17, use_dictionary=repeating)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(name)
+
+    def claim(self, job: Mapping[str, Any]) -> None:
+        """Start this job here, or check that it is the one that was started."""
+        if not (self.path / JOB).exists():
+            self._publish(self.path / JOB, json.dumps(job, indent=2).encode() + b"\n")
+        try:
+            started = dict(json.loads((self.path / JOB).read_bytes()))
+        except (ValueError, TypeError):
+            started = {}
+        if found := [words for name, words in _DIFFERENCES.items() if started.get(name) != job[name]]:
+            detail = (
+                f"{self.path} holds a run with {' and '.join(found)}; {JOB} there describes it. Repeat that run to "
+                "resume it, or choose another folder."
+            )
+            raise AsopError("different_run", detail)
+        (self.path / ORBITS).mkdir(exist_ok=True)
+
+    def add(self, orbits: pa.Table, states: pa.Table | None) -> None:
+        """Write a part."""
+        name = f"part-{orbits['orbit'][0].as_py():07d}-{orbits['orbit'][-1].as_py():07d}.parquet"
+        if states is not None:
+            self._publish(self.path / name, states)
+        self._publish(self.path / ORBITS / name, orbits)
+
+    def finished(self) -> dict[int, str]:
+        """The status of each orbit that is done. A part that is incomplete or damaged is removed, to be done again."""
+        statuses: dict[int, str] = {}
+        for name in {file.name for folder in (self.path, self.path / ORBITS) for file in folder.iterdir()}:
+            if _PART.fullmatch(name):
+                statuses |= self._statuses(name)
+        return statuses
+
+    def _statuses(self, name: str) -> dict[int, str]:
+        with contextlib.suppress(FileNotFoundError, pa.ArrowInvalid), pq.ParquetFile(self.path / ORBITS / name) as file:
+            orbits = file.read(["orbit", "status", "rows"]).to_pydict()
+            if not sum(orbits["rows"]) or sum(orbits["rows"]) == pq.read_metadata(self.path / name).num_rows:
+                return dict(zip(orbits["orbit"], orbits["status"], strict=True))
+        (self.path / ORBITS / name).unlink(missing_ok=True)
+        (self.path / name).unlink(missing_ok=True)
+        return {}
+
+
+@contextlib.contextmanager
+def opened(path: Path, job: Mapping[str, Any]) -> Iterator[CatalogueFolder]:
+    """The folder, held for this job alone. It must be new or empty, or hold an earlier run of the same job."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        if not (path / JOB).exists() and any(not file.name.startswith(".") for file in path.iterdir()):
+            raise AsopError("folder_in_use", f"{path} holds other files. Choose a new or empty folder.")
+        with _locked(path):
+            folder = CatalogueFolder(path)
+            folder.claim(job)
+            yield folder
+    except OSError as error:
+        raise AsopError(
+            "unwritable_file", f"{path} cannot be written as a folder: {error.strerror or error}."
+        ) from None

@@ -1,0 +1,110 @@
+"""A catalogue's orbits on the way in, and each one's prediction as table rows on the way out."""
+
+import contextlib
+import functools
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asop_service.earth.constants import DAY_S
+from asop_service.earth.time import MJD_ZERO, Instant, format_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.formats.reading import read_file
+from asop_service.kernels.types import Array
+from asop_service.operations.batch import Numbered, entry_for
+from asop_service.operations.export import flat_columns, start_epoch
+from asop_service.operations.models import models
+from asop_service.operations.published import record_of
+from asop_service.operations.records import Cargo, cargo_of, object_key, orbit_of
+from asop_service.propagation.element_set import ElementSet
+from asop_service.schema.batch import BatchError
+from asop_service.schema.convert import ConvertRequest
+from asop_service.schema.file_orbits import PublishedOrbit, TextOrbit
+from asop_service.schema.orbits import Orbit
+
+_UNIX_MJD = 40587
+_NAMES = "name", "object_id", "catalog_number"
+
+
+class Record(NamedTuple):
+    """One orbit's row in the table of orbits, and its columns in the table of states."""
+
+    about: dict[str, Any]
+    columns: dict[str, np.ndarray]
+
+
+def orbits_in(text: str) -> tuple[list[Orbit], list[Notice]]:
+    """Every element set in a file, and the first state of each other object."""
+    contents, seen = read_file(text), set()
+    orbits: list[Orbit] = []
+    for record in contents.orbits:
+        if isinstance(record, ElementSet):
+            orbits.append(orbit_of(record))
+        elif object_key(record) not in seen:
+            seen.add(object_key(record))
+            with_cargo = TextOrbit(text=text, select=record.object_id or record.name or None)
+            orbits.append(orbit_of(record) if cargo_of(record) == Cargo() else with_cargo)
+    if not orbits:
+        raise AsopError("no_orbit", f"The file, whose format is `{contents.format}`, holds no orbit.")
+    return orbits, contents.notices
+
+
+@functools.cache
+def installation() -> str:
+    """What results depend on beside the request."""
+    found = models()
+    return ", ".join(
+        [f"asop-service {found.version}", *(f"{table.name} to {table.last_day}" for table in found.tables)]
+    )
+
+
+def _unix_ns(instant: Instant) -> int:
+    date, fraction = instant.utc
+    return round(date - MJD_ZERO - _UNIX_MJD) * 86_400 * 10**9 + round(fraction * DAY_S * 1e9)
+
+
+def _utc_ns(start: Instant, elapsed_s: Array) -> np.ndarray:
+    """Timestamps know no leap seconds, so a row inside one reads as the second after it."""
+    counted = _unix_ns(start) + np.rint(elapsed_s * 1e9).astype(np.int64)
+    if len(elapsed_s) < 2:
+        return np.array([_unix_ns(start.plus(each)) for each in elapsed_s], np.int64)
+    first, last = (
+        _unix_ns(start.plus(elapsed_s[row])) - counted[row] for row in (elapsed_s.argmin(), elapsed_s.argmax())
+    )
+    if abs(last - first) < 1000:
+        return counted + (first if abs(first) >= 1000 else 0)
+    early, times = elapsed_s < (elapsed_s.min() + elapsed_s.max()) / 2, np.empty_like(counted)
+    times[early], times[~early] = _utc_ns(start, elapsed_s[early]), _utc_ns(start, elapsed_s[~early])
+    return times
+
+
+def _names(orbit: Any) -> dict[str, Any]:
+    """Whose a refused orbit is, as far as can be told."""
+    with contextlib.suppress(AsopError):
+        parsed = ConvertRequest.parse({"orbit": orbit, "to": "cartesian"}).orbit
+        named = record_of(parsed)[0] if isinstance(parsed, PublishedOrbit) else parsed
+        return {name: getattr(named, name, None) or None for name in _NAMES}
+    return {}
+
+
+def record_for(settings: Mapping[str, Any], numbered: Numbered) -> Record:
+    """One orbit's prediction, or the reason that it has none."""
+    entry, (index, orbit) = entry_for(settings, numbered), numbered
+    if isinstance(entry, BatchError):
+        reason = {"error_code": entry.error.code, "error_detail": entry.error.detail}
+        return Record({"orbit": index, "status": "refused", "rows": 0} | reason | _names(orbit), {})
+    start = start_epoch(entry)
+    about = {name: getattr(entry.final, name) for name in _NAMES} | {
+        "orbit": index,
+        "status": entry.status,
+        "rows": len(entry.elapsed_s),
+        "error_estimate_m": entry.error_estimate_m,
+        "warnings": [vars(warning) for warning in entry.warnings],
+        "epoch": format_epoch(start, entry.time_scale),
+        "time_scale": entry.time_scale,
+        "frame": entry.frame,
+        "method": entry.model.method,
+        "model": entry.model.to_json().decode(),
+    }
+    return Record(about, {"epoch_utc": _utc_ns(start, entry.elapsed_s), **flat_columns(entry)})
