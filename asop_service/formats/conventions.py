@@ -1,6 +1,7 @@
 """The names that files give to frames, time systems and central bodies, in the project's own terms."""
 
 import re
+import unicodedata
 
 from asop_service.formats.source import Source, fault, quoted
 
@@ -27,7 +28,11 @@ _NEAREST_TIME_SCALES = {
 
 
 def _bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.upper())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).upper())
+
+
+def _refused(name: str) -> str:
+    return f"{quoted(name)} is not supported" if name else "is not given"
 
 
 def known_frame(name: str) -> str | None:
@@ -49,7 +54,7 @@ def frame_named(name: str, source: Source, line: int | None) -> str:
     if _bare(name) == "ECI":
         source.warn("frame_assumed", "ECI names no one frame. It was read as GCRF; states from SGP4 are in TEME.")
         return "GCRF"
-    raise fault(line, f"the frame {quoted(name)} is not supported. Use {', '.join(_FRAMES)}.", "unsupported_frame")
+    raise fault(line, f"the frame {_refused(name)}. Use {', '.join(_FRAMES)}.", "unsupported_frame")
 
 
 def time_scale_named(name: str, source: Source, line: int | None) -> str:
@@ -57,7 +62,7 @@ def time_scale_named(name: str, source: Source, line: int | None) -> str:
     if scale := known_time_scale(name):
         return scale
     if _bare(name) not in _NEAREST_TIME_SCALES:
-        detail = f"the time system {quoted(name)} is not supported. Use UTC, TAI, TT, GPS or UT1."
+        detail = f"the time system {_refused(name)}. Use UTC, TAI, TT, GPS or UT1."
         raise fault(line, detail, "unsupported_time_scale")
     scale, reason = _NEAREST_TIME_SCALES[_bare(name)]
     source.warn("time_scale_assumed", f"The time system {_bare(name)} {reason}. Its epochs were read as {scale}.")

@@ -39,6 +39,7 @@ _LOOKALIKES = (
     (re.compile("[\u0085\u2028\u2029]"), "\n"),
 )
 _CODE_FENCE = re.compile(r"^ {0,3}```[\w+-]* *$", re.MULTILINE)
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]{0,30}m")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -55,6 +56,8 @@ def decode(data: bytes | str, max_bytes: int = MAX_UNPACKED_BYTES) -> tuple[str,
         for lookalike, plain in _LOOKALIKES:
             text = lookalike.sub(plain, text)
         text = unicodedata.normalize("NFC", text.encode(errors="replace").decode())
+    if "\x1b" in text:
+        text = _TERMINAL_COLOUR.sub("", text)
     if "```" in text:
         text = _CODE_FENCE.sub("", text)
     if not text or text.isspace():

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
@@ -58,7 +59,7 @@ class Source:
         try:
             value = float(text) if "_" not in text else math.nan
         except ValueError:
-            value = self._unusual_number(text.strip(), line, name)
+            value = self._unusual_number(unicodedata.normalize("NFKC", text.strip()), line, name)
         if not abs(value) < _LARGEST_NUMBER:
             found = f"is {quoted(text)}, not a usable number" if text.strip() else "is empty"
             raise fault(line, f"{name} {found}. Write a plain number, with no unit or thousands separator.")

@@ -16,7 +16,9 @@ _DM_S_IN_KM_S = 1e-4
 _GPS_MINUS_BEIDOU_S = 14.0
 _ABSENT = 999999.0
 
-_FIRST_LINE = re.compile(r"^[ \t]*#[A-D ][PV ][ \t]*\d{4}[ \t]+\d\d?[ \t]+\d\d?[ \t].*", re.IGNORECASE | re.MULTILINE)
+_FIRST_LINE = re.compile(
+    r"^[ \t]*#[A-D ][PV ][ \t]*\d{4}[ \t]+\d\d?[ \t]+\d\d?[ \t]+\d.*", re.IGNORECASE | re.MULTILINE
+)
 _EPOCH = re.compile(r"\*\s*(\d{4})\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d{0,2})[.,](\d*)", re.ASCII)
 _VALUE = r"(?:\s+|(?=-))([-+]?\d*[.,]\d+(?:[DE][-+]?\d+)?)"
 _RECORD = re.compile(rf"[PV]\s*([A-Z]?) ?(\d\d?){_VALUE * 3}(?:[\s-].*)?", re.ASCII)
@@ -78,7 +80,7 @@ class _Records:
 
 def _read(source: Source) -> Contents:
     lines = ((number, line.lstrip().upper()) for number, line in source.lines())
-    first = next(line for _, line in lines if _FIRST_LINE.match(line))
+    first = next((line for _, line in lines if _FIRST_LINE.match(line)), "")
     frame = next(filter(None, map(known_frame, first.split()[6:])), "ITRF")
     records, held = _Records(source), None
     for numbered in lines:  # one line behind, so that a last line that was cut short is never read

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from asop_service.formats.source import Source, fault, quoted
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _MAX_TITLE_LINES = 60
 _MAX_HEADER_CHARACTERS = 8192
+_MAX_CELL_LINES = 20
 _MAYBE_THOUSANDS_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -30,6 +32,19 @@ def _cells(line: str, separator: str, number: int) -> list[str]:
         raise fault(number, f"the row cannot be split into cells ({error}).") from None
 
 
+def _whole_rows(lines: Iterator[tuple[int, str]], separator: str) -> Iterator[tuple[int, str]]:
+    """The lines, with those of a quoted cell that holds line breaks joined. A quote left open joins nothing."""
+    opens_a_cell = re.compile(rf'(?:^|{re.escape(separator)}) ?"[^"]*+(?:""[^"]*+)*+$')
+    ahead: deque[tuple[int, str]] = deque()
+    while numbered := ahead.popleft() if ahead else next(lines, None):
+        number, line = numbered
+        if line.count('"') % 2 and len(line) < _MAX_HEADER_CHARACTERS and opens_a_cell.search(line):
+            ahead.extend(itertools.islice(lines, _MAX_CELL_LINES - len(ahead)))
+            closing = next((count for count, (_, text) in enumerate(ahead, 1) if text.count('"') % 2), 0)
+            line = " ".join([line, *(ahead.popleft()[1] for _ in range(closing))])
+        yield number, line
+
+
 @dataclass(frozen=True)
 class Table:
     """`columns` are the headings by `column_name`; `title` is the text above them."""
@@ -43,7 +58,7 @@ class Table:
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row's line number and cells, at least one a column. Empty rows, comments and repeated headers go."""
         width = len(self.columns)
-        for number, line in self.source.lines():
+        for number, line in _whole_rows(self.source.lines(), self.separator):
             if number <= self.header_line or line.lstrip().startswith("#"):
                 continue
             cells = _cells(line, self.separator, number)
@@ -77,7 +92,7 @@ def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table 
         for separator in _SEPARATORS:
             columns = [column_name(cell) for cell in _cells(line.lstrip("#% "), separator, number)]
             if len(columns) > 1 and is_header(columns):
-                for below, text in top[index + 1 : index + 2]:
+                for below, text in itertools.islice(_whole_rows(iter(top[index + 1 :]), separator), 1):
                     if with_units := _with_units(columns, _cells(text, separator, below)):
                         columns, number = with_units, below
                 return Table(source, separator, columns, number, "\n".join(text for _, text in top[:index]))

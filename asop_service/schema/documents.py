@@ -7,6 +7,15 @@ import orjson
 
 from asop_service.errors import AsopError
 
+# What to do about the characters that come with JSON copied from a page or a document.
+_PASTED = {
+    "`": "Remove the code fence around it.",
+    "\u00a0": "That is a no-break space; replace it with a plain one.",
+    "\u2212": "That is a typographic minus; replace it with a hyphen.",
+    **dict.fromkeys("/#", "JSON has no comments."),
+    **dict.fromkeys("'“”", 'Use straight double quotes (").'),
+}
+
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
@@ -31,6 +40,7 @@ def read_json(content: bytes) -> Any:
         return json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
         detail = f"The request is not valid JSON: {error.msg}, at line {error.lineno}, column {error.colno}."
-        raise AsopError("invalid_json", detail) from None
+        hint = _PASTED.get(text[error.pos : error.pos + 1], "")
+        raise AsopError("invalid_json", f"{detail} {hint}".rstrip()) from None
     except RecursionError:
         raise AsopError("invalid_json", "The request is nested too deeply.") from None

@@ -1,7 +1,5 @@
 """What a file holds."""
 
-from typing import Any
-
 from pydantic import Field
 
 from asop_service.earth.frames import Frame
@@ -10,7 +8,9 @@ from asop_service.schema.arrays import Column, EpochColumn, VectorColumn
 from asop_service.schema.base import Model, ResultWarning
 from asop_service.schema.file_orbits import Covariance
 from asop_service.schema.forces import Gravity, Maneuver, Spacecraft
+from asop_service.schema.observations import Measurement
 from asop_service.schema.orbits import Orbit
+from asop_service.schema.stations import Station
 
 
 class DatedCovariance(Model):
@@ -45,8 +45,8 @@ class ReadResult(Model):
     maneuvers: list[Maneuver] | None = Field(None, description="The first orbit's, if the file has any.")
     ephemerides: list[EphemerisColumns] | None = Field(None, description="Every row of each segment or satellite.")
     gravity: Gravity | None = Field(None, description="A gravity file's field; valid as `forces.gravity`.")
-    observations: list[dict[str, Any]] = Field(
+    observations: list[Measurement] = Field(
         description="Tracking data, or the rows of one object's ephemeris as position fixes."
     )
-    stations: list[dict[str, Any]] | None = Field(None, description="The stations that the file locates.")
+    stations: list[Station] | None = Field(None, description="The stations that the file locates.")
     warnings: list[ResultWarning] = Field(description="What was assumed, and each record that was left out.")

@@ -326,3 +326,16 @@ def test_a_day_of_the_iss_stays_within_3_km_of_nasas_prediction(post, read):
     gaps_km = np.linalg.norm(np.subtract(result["position_km"], nasa["position_km"][: len(day)]), axis=1)
     print("ISS", gaps_km.max())
     assert gaps_km.max() < 3
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("```json\n{}\n```", "code fence"),
+        ("// week\n{}", "comments"),
+        ("{\u00a0}", "no-break"),
+        ("{“a”: 1}", "straight"),
+    ],
+)
+def test_a_pasted_request_is_refused_with_the_cause(client, body, words):
+    assert words in client.post("/v1/propagate", content=body).json()["detail"]

@@ -47,6 +47,7 @@ SAVED = {
     "indented": lambda text: "  " + text.replace("\n", "  \n  "),
     "code_fence": lambda text: f"```text\n{text}\n```\n",
     "typographic_minus": lambda text: text.replace("-", "\u2212"),
+    "terminal_colours": lambda text: f"\x1b[1;32m{text}\x1b[0m",
     "lower_case": str.lower,
     "d_exponents": lambda text: text if text[0] == "[" else re.sub(r"(?<=\d)[eE](?=[-+]\d)", "D", text),
 }

@@ -52,6 +52,10 @@ def test_a_bad_omm_in_a_list_is_reported_and_the_rest_load():
     assert contents.notices[0].detail.startswith("Line 3: INCLINATION is 'n/a'")
 
 
+def test_a_quoted_cell_may_hold_separators_and_line_breaks():
+    assert only(OMM_CSV.replace("ISS (ZARYA)", '"ISS, ""A""\n(ZARYA)"')).name == 'ISS, "A" (ZARYA)'
+
+
 def test_alpha_5_is_read_kept_and_written():
     lines = [line[:-1].replace("25544", "T0438") for line in (LINE1, LINE2)]
     elements = only("\n".join(lines))
