@@ -82,7 +82,7 @@ def is_honest(each: Outcome) -> bool:
 def table(count: int = 300, first_seed: int = 0) -> list[str]:
     """The percentiles, as Markdown."""
     lines = [
-        "| Forces | Median | 90% | 95% | 99% | Worst | Within 1 m | Within bound | Honest estimate | Partly integrated |",
+        "| Forces | Median | 90% | 95% | 99% | Worst | Within 1 m | In bound | Honest | Partly integrated |",
         "|---|---|---|---|---|---|---|---|---|---|",
     ]
     for name, everything in (("Smooth", False), ("Everything", True)):

@@ -43,34 +43,30 @@ class Series(NamedTuple):
     metres: Array  # how far a unit of each element moves the satellite
     weather: Array  # one row of the density's drivers, averaged over the segment
     mean: Array  # by node
+    average: Array  # the mean rates, by node
     eta: Array  # by grid point
     jacobian: Array  # M, of the mean rates by the DRIVERS, by node
-    average: Array  # the mean rates, by node
     rate: Array  # by grid point; this and the rest are working space
     spare: Array  # by grid point
     before: Array  # by grid point
     trial: Array  # by node
     shift: Array  # by node
+    block: Array  # by lane
 
 
 @kernel
-def load_grid(grid: Grid, span: float, y: Array, first: int, points: Record) -> None:
-    """Put a block of grid points, with elements y, in the lanes."""
-    take(y, first, points)
-    alpha, fraction = grid.alpha[first:], grid.fraction[first:]
+def load_grid(grid: Grid, series: Series, mean: Array, stride: int, first: int, points: Record) -> None:
+    """Put a block of grid points in the lanes, with the elements `mean` + η, taking every so many angles."""
+    nodes, angles, y = len(grid.fit), len(grid.analyse), series.block
+    angle, node = first // nodes * stride, first % nodes
     for i in range(LANES):
-        points.alpha[i], points.slow[i] = alpha[i], span * fraction[i]
-
-
-@kernel
-def osculating(grid: Grid, mean: Array, eta: Array, out: Array) -> None:
-    """mean + η at every grid point, the repeated ones too."""
-    nodes, angles = len(grid.fit), len(grid.analyse)
-    for angle in range(angles):
-        for node in range(nodes):
-            put(out, angle * nodes + node, row(mean, node) + row(eta, angle * nodes + node))
-    for point in range(angles * nodes, len(grid.alpha)):
-        put(out, point, row(out, point - angles * nodes))
+        put(y, i, row(mean, node) + row(series.eta, angle * nodes + node))
+        points.alpha[i], points.slow[i] = angle * (2 * math.pi / angles), series.span * grid.fraction[node]
+        if node + 1 < nodes:
+            node += 1
+        else:  # lanes past the last point go round again
+            node, angle = 0, angle + stride if angle + stride < angles else 0
+    take(y, 0, points)
 
 
 @formula
@@ -94,10 +90,10 @@ def first_guess(axes: Axes, grid: Grid, series: Series, points: Record) -> None:
             sigma3, rho3 = moved.sigma3 * cos + moved.rho3 * sin, moved.rho3 * cos - moved.sigma3 * sin
             lead = start.sigma1 + tau - s
             _store(series.mean, node, Elements(lead, sigma2, sigma3, moved.sigma4, moved.rho1, rho2, rho3, moved.rho4))
-        for point in range(len(grid.alpha)):
-            put(series.spare, point, row(series.mean, point % nodes))
-        for first in range(0, len(grid.alpha) if attempt else LANES, LANES):
-            load_grid(grid, series.span, series.spare, first, points)
+        for point in range(len(series.eta)):
+            put(series.eta, point, splat(0.0))
+        for first in range(0, len(series.eta) if attempt else LANES, LANES):
+            load_grid(grid, series, series.mean, min(nodes, 1), first, points)
             _short_period(axes, points)
             give(points, first, series.eta)
         put(series.trial, 0, row(series.first, 0) - row(series.eta, 0))
@@ -136,13 +132,12 @@ def average_surroundings(forces: Forces, first_s: float, last_s: float, block: R
 
 @kernel
 def _grid_rates(
-    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, mean: Array, points: Record, block: Record
+    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, stride: int, points: Record, block: Record
 ) -> None:
-    """series.rate at `mean` + η, and its average over α."""
-    nodes, angles = len(grid.fit), len(grid.analyse)
-    osculating(grid, mean, series.eta, series.spare)
-    for first in range(0, len(grid.alpha), LANES):
-        load_grid(grid, series.span, series.spare, first, points)
+    """series.rate at series.trial + η, on every so many angles, and its average over them."""
+    nodes, angles = len(grid.fit), len(grid.analyse) // stride
+    for first in range(0, nodes * angles, LANES):
+        load_grid(grid, series, series.trial, stride, first, points)
         locate(axes, points, block)
         sample_sky(forces, block)
         for driver in range(WEATHER_ROWS):
@@ -160,31 +155,32 @@ def _grid_rates(
         put(series.average, node, gathered * (1 / angles))
 
 
-@kernel
-def _linearise(
-    forces: Forces, degree: int, axes: Axes, grid: Grid, series: Series, points: Record, block: Record
-) -> None:
-    """The mean rates' Jacobian by differences of a metre. It leaves the rates at the mean itself behind."""
-    nodes = len(grid.fit)
-    for k in range(DRIVER_COUNT + 1):
-        for node in range(nodes):
-            put(series.trial, node, row(series.mean, node))
-            if k < DRIVER_COUNT:
-                series.trial[node, DRIVERS[k]] += 1 / series.metres[0, DRIVERS[k]]
-            if k == DRIVER_COUNT - 1:  # F = 0 ties ρ1 to K
-                change = axes.mu / math.sqrt(2 * series.trial[node, RHO4])
-                series.trial[node, RHO1] += change - axes.mu / math.sqrt(2 * series.mean[node, RHO4])
-        _grid_rates(forces, degree, axes, grid, series, series.trial, points, block)
-        for node in range(nodes if k < DRIVER_COUNT else 0):
-            put(series.jacobian, node * DRIVER_COUNT + k, row(series.average, node))
-    for node in range(nodes):
-        for k in range(DRIVER_COUNT):
-            at = node * DRIVER_COUNT + k
-            put(
-                series.jacobian,
-                at,
-                (row(series.jacobian, at) - row(series.average, node)) * series.metres[0, DRIVERS[k]],
-            )
+@formula
+def _try_mean(axes: Axes, series: Series, driver: int) -> None:
+    """Set series.trial to the mean, with one of the DRIVERS a metre larger; or none, given DRIVER_COUNT."""
+    trial = series.trial
+    for node in range(len(trial)):
+        put(trial, node, row(series.mean, node))
+        if driver < DRIVER_COUNT:
+            trial[node, DRIVERS[driver]] += 1 / series.metres[0, DRIVERS[driver]]
+            k = axes.mu / math.sqrt(2 * series.mean[node, RHO4])
+            trial[node, RHO1] += axes.mu / math.sqrt(2 * trial[node, RHO4]) - k  # F = 0 ties ρ1 to K
+
+
+@formula
+def _difference(series: Series, driver: int) -> None:
+    """Keep the average rates of a trial, and with those of the mean itself turn them all into the Jacobian."""
+    for node in range(len(series.trial)):
+        average, first = row(series.average, node), node * DRIVER_COUNT
+        if driver < DRIVER_COUNT:
+            put(series.jacobian, first + driver, average)
+        else:
+            for k in range(DRIVER_COUNT):
+                put(
+                    series.jacobian,
+                    first + k,
+                    (row(series.jacobian, first + k) - average) * series.metres[0, DRIVERS[k]],
+                )
 
 
 @kernel
@@ -243,6 +239,7 @@ def sweep_until(
     axes: Axes,
     grid: Grid,
     series: Series,
+    stride: int,
     points: Record,
     block: Record,
     stale: bool,
@@ -250,15 +247,20 @@ def sweep_until(
 ) -> float:
     """Sweep until the change is under the goal, or stops shrinking. Returns the last change in metres.
 
-    `stale` says that the Jacobian must be made first.
+    `stale` says that the Jacobian must be made first. It need not be exact, so it takes only every `stride`-th
+    angle and the zonals that so few can average.
     """
     passes = 4 if forces.moon_mu != 0 and series.span < 200 else 2
     change = math.inf
     for sweep in range(12):
-        if stale:
-            _linearise(forces, degree, axes, grid, series, points, block)
-        else:
-            _grid_rates(forces, degree, axes, grid, series, series.mean, points, block)
+        for trial in range(0 if stale else DRIVER_COUNT + 1, DRIVER_COUNT + 2):
+            rough = trial <= DRIVER_COUNT
+            _try_mean(axes, series, trial)
+            _grid_rates(
+                forces, min(degree, 4) if rough else degree, axes, grid, series, stride if rough else 1, points, block
+            )
+            if rough:
+                _difference(series, trial)
         previous = change
         change = math.sqrt(4 * _renew_short_period(grid, series, passes) + renew_mean(grid, series))
         if not goal_m < change < math.inf or (sweep > 2 and change > previous):

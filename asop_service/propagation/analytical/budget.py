@@ -42,13 +42,13 @@ class Budget:
     def spend(self, segment: Segment) -> None:
         shape, span = segment.strain.shape, segment.strain.span
         self._energy = math.hypot(self._energy, segment.errors.energy + _ROUNDING)
-        self.coast(shape, span, segment.strain.decay)
+        self.coast(shape, span, segment.strain.fall / (1 + 2 * shape.drag_peak))  # an eccentric orbit keeps its perigee
         self._along_m += segment.errors.position_m
         self._energy += 2 * segment.errors.position_m / _drift_m(shape, span)
         self._ripple_m = max(self._ripple_m, segment.errors.ripple_m)
 
     def coast(self, shape: Shape, span: float, decay: float) -> None:
-        """Let the errors so far grow over a span in which the orbit falls by `decay` scale heights."""
+        """Let the errors so far grow over a span in which drag lowers the perigee by `decay` scale heights."""
         self._along_m += self._energy * math.exp(decay / 2) * _drift_m(shape, span)
         self._energy *= math.exp(decay)
         self._flown += span

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 from asop_service.forces.inputs import Forces
+from asop_service.forces.radiation import PRESSURE_N_M2
 from asop_service.propagation.analytical.plan import Shape
 from asop_service.propagation.analytical.remainder import Correction
 from asop_service.propagation.analytical.series import Averaged
@@ -27,6 +28,11 @@ class Strain(NamedTuple):
     decay: float  # how far the perigee moves, in scale heights
     tesserals_m: float
 
+    @property
+    def fall(self) -> float:
+        """How far drag lowers the orbit's mean height, in scale heights."""
+        return self.loss * self.span * self.shape.a / self.shape.scale_height
+
 
 def strain_of(forces: Forces, shape: Shape, averaged: Averaged, span: float) -> Strain:
     """From the series. A change in the orbit's size counts as decay too, at 3% to a scale height."""
@@ -43,24 +49,31 @@ def strain_of(forces: Forces, shape: Shape, averaged: Averaged, span: float) -> 
 
 def left_by_series(forces: Forces, strain: Strain, last_change_m: float) -> float:
     """The series' own error in metres; infinite where only the remainder can tell."""
-    shape, decay, weeks, low = strain.shape, strain.decay, strain.span / _WEEK, strain.nearness**2
+    shape, span, weeks, low = strain.shape, strain.span, strain.span / _WEEK, strain.nearness**2
     rough = forces.radiation or (forces.ballistic and not forces.scale_height)
     if rough or forces.sun_mu or forces.moon_mu or forces.love_number or shape.e > 0.3:
         return math.inf
-    tesserals = strain.tesserals_m * (0.012 + low * weeks * (0.015 + 0.2 * shape.e) + 0.2 * decay * (1 + weeks))
-    unswept = last_change_m * 0.02 * (1 + low * weeks**2)
+    fall = strain.fall
+    with_drag = fall * (0.1 * (1 + weeks) + 0.3 * min(shape.drag_peak, 3) + fall)
+    tesserals = strain.tesserals_m * (0.012 + low * weeks * (0.012 + 0.2 * shape.e) + with_drag)
+    unswept = last_change_m * (0.02 * (1 + low * weeks**2) + fall)
     polar_motion = low * (2 + 70 * weeks) if len(forces.sky.values) else 0.0
-    truncation = 0.2 + 0.03 * decay * strain.span + shape.e * (0.02 * decay * strain.span**2 + 4 * low * weeks**2)
+    truncation = 0.2 + 0.03 * fall * span + shape.e * (0.02 * fall * span**2 + 4 * low * weeks**2)
     return tesserals + unswept + polar_motion + truncation
+
+
+def shadow_ripple_m(forces: Forces, shape: Shape, step: float) -> float:
+    """The error beside a shadow crossing, where the path's points spread a sudden change over a few steps."""
+    return 0.2 * PRESSURE_N_M2 * forces.radiation * step * (shape.seconds * (1 + shape.e)) ** 2
 
 
 def left_by_sweep(strain: Strain, correction: Correction) -> float:
     """The error in metres after a sweep of the remainder that made this correction."""
     shape, weeks = strain.shape, strain.span / _WEEK
     j2 = strain.nearness**3 * weeks  # how far J2 turns the orbit, in radians or so
-    drag = strain.loss * strain.span**2 * shape.a / shape.scale_height  # metres along the track for one of height
+    drag = strain.fall * strain.span  # metres along the track for one of height
     return (
-        correction.timing_m * (2e-4 + 0.008 * drag / strain.span + 3e-4 * strain.tesserals_m / shape.a)
+        correction.timing_m * (2e-4 + 0.008 * strain.fall + 3e-4 * strain.tesserals_m / shape.a)
         + correction.shape_m * (5e-4 + 0.007 * j2)
         + correction.short_m * (0.1 + j2 * (0.4 + 0.2 * weeks) + drag * (0.001 + 0.03 * shape.e))
         + correction.locked_m * (2 * j2 * weeks + 0.1 * drag)

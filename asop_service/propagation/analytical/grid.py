@@ -17,8 +17,7 @@ class Grid(NamedTuple):
     α are transposed, as `vectors.transform` takes them.
     """
 
-    alpha: Array  # of each point, with the list repeated from its start to fill whole blocks
-    fraction: Array  # of the span, likewise
+    fraction: Array  # of the span, at each node
     fit: Array  # from values at the nodes to Chebyshev coefficients
     differentiate: Array
     integrate: Array  # from the first node
@@ -60,13 +59,4 @@ def _angle_matrices(angles: int) -> tuple[Array, Array]:
 @functools.cache
 def grid(nodes: int, angles: int) -> Grid:
     """`angles` is a multiple of 8."""
-    fractions, fit, differentiate, integrate = _node_matrices(nodes)
-    point = np.arange(whole_blocks(nodes * angles)) % (nodes * angles)
-    return Grid(
-        2 * np.pi / angles * (point // nodes),
-        fractions[point % nodes],
-        fit,
-        differentiate,
-        integrate,
-        *_angle_matrices(angles),
-    )
+    return Grid(*_node_matrices(nodes), *_angle_matrices(angles))

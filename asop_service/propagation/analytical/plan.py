@@ -92,13 +92,13 @@ def longest_span(shape: Shape, forces: Forces) -> float:
     return span
 
 
-def node_count(shape: Shape, forces: Forces, span: float, has_tesserals: bool) -> int:
+def node_count(shape: Shape, forces: Forces, span: float, goal_m: float) -> int:
     """Enough Chebyshev nodes for the angles that the perigee and the Moon turn through."""
     turn = abs(shape.perigee_rate) * span * (1 + min(20 * shape.e, 1.5))
     if forces.moon_mu:
         turn = max(turn, 2.5 * _MOON_RATE * shape.seconds * span * min(shape.a / 20000, 1))
-    least = 7 if has_tesserals and span > 200 else 5
-    return min(max(least, math.ceil(4 + 1.5 * turn)), 11, 4 + int(span / 6))
+    least = 4.5 if goal_m < 10 else 3.0
+    return min(max(5, math.ceil(least + 1.3 * turn)), 11, 4 + int(span / 6))
 
 
 def series_degree(degree: int) -> int:

@@ -15,7 +15,13 @@ from asop_service.progress import checkpoint
 from asop_service.propagation.analytical import plan, shadow
 from asop_service.propagation.analytical.averaging import Series
 from asop_service.propagation.analytical.equations import Axes
-from asop_service.propagation.analytical.estimates import Strain, left_by_series, left_by_sweep, strain_of
+from asop_service.propagation.analytical.estimates import (
+    Strain,
+    left_by_series,
+    left_by_sweep,
+    shadow_ripple_m,
+    strain_of,
+)
 from asop_service.propagation.analytical.grid import whole_blocks
 from asop_service.propagation.analytical.path import MARGIN, Path, note_times, path_states, series_states
 from asop_service.propagation.analytical.plan import Shape, Spacing
@@ -28,6 +34,7 @@ from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO4, SIGM
 
 _MAX_SWEEPS = 16
 _FEW_ROWS = 24  # up to which summing the series for each is quicker than summing it along the path
+_NEGLECTED = 0.02  # of the error allowed, for the degrees and terms that were too small to keep
 _J2_DIP_KM = 30.0  # how far below its osculating perigee an orbit may pass
 
 
@@ -94,9 +101,13 @@ class _Remainder:
         rate, step = rows(min(whole_blocks(math.ceil(spacing.per_revolution) + MARGIN), len(path.y))), spacing.step
         self._rates(path, np.ones(len(rate)), rate)
         energy, metres = roughness(rate, len(rate) - MARGIN, self.averaged.series.metres, self.spare)
-        return Errors(0.0, 0.4 * step * energy / self.start.y[RHO4], 0.6 * step * metres)
+        return Errors(
+            0.0,
+            0.4 * step * energy / self.start.y[RHO4],
+            0.6 * step * metres + shadow_ripple_m(self.forces, self.start.shape, step),
+        )
 
-    def settle(self, path: Path, spacing: Spacing, strain: Strain, goal: Goal) -> float:
+    def settle(self, path: Path, spacing: Spacing, splits: int, strain: Strain, goal: Goal) -> float:
         """Correct the path until it meets the goal. Returns the error left, in metres."""
         axes, (on, series, *_), count = self.start.axes, self.averaged, len(path.y)
         store, light = rows(count + LANES + spacing.angles), np.empty(count)
@@ -105,7 +116,7 @@ class _Remainder:
         for sweep in range(_MAX_SWEEPS):
             checkpoint()
             if self.forces.radiation and moved_m > 1000 * goal.position_m:
-                excess = shadow.sunlight_weights(self.forces, axes, path, shadow.KERNELS, *self.work, store, light)
+                excess = shadow.sunlight_weights(self.forces, axes, path, shadow.kernels(splits), *self.work, store, light)
                 moved_m = 0.0
             if not self._rates(path, light, rate) > goal.lowest_km:
                 break
@@ -149,7 +160,7 @@ def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: 
         raise TooLongError(min(0.5 / decay * fit / goal.span, 0.7))
     spacing = plan.spacing_needed(shape, forces, gravity, strain.loss, strain.span, goal.energy)
 
-    left_m = left_by_series(forces, strain, averaged.last_change_m) + 0.02 * goal.position_m
+    left_m = left_by_series(forces, strain, averaged.last_change_m) + _NEGLECTED * goal.position_m
     clear = shape.perigee - strain.decay * min(shape.scale_height, shape.a) - _J2_DIP_KM > goal.lowest_km
     if left_m < goal.position_m and clear and degree == plan.series_degree(degree):
         y = rows(1)
@@ -164,10 +175,10 @@ def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: 
         if not errors.energy > goal.energy or spacing.is_finest:
             break
         spacing = spacing.finer(min(1.05 * (errors.energy / goal.energy) ** 0.12, 2))
-    left_m = remainder.settle(path, spacing, strain, goal)
-    errors = Errors(
-        left_m, errors.energy + plan.aliasing(shape, forces, strain.loss, strain.span, spacing), errors.ripple_m
-    )
+    splits, mistimed = shadow.sampling(forces, shape, strain.span, spacing.step, goal.energy / 2)
+    left_m = remainder.settle(path, spacing, splits, strain, goal) + _NEGLECTED * goal.position_m
+    aliased = plan.aliasing(shape, forces, strain.loss, strain.span, spacing)
+    errors = Errors(left_m, math.hypot(errors.energy, mistimed, aliased), errors.ripple_m)
     last = len(path.y) - MARGIN - 1
     end_s, check = _end(axes, (last - MARGIN) * path.step, path.y[last], goal)
     return Segment(axes, strain, spacing, end_s, errors, check, path)

@@ -20,6 +20,7 @@ from asop_service.propagation.analytical.start import Start
 from asop_service.propagation.analytical.terms import Terms, sum_along
 from asop_service.propagation.analytical.vectors import DRIVER_COUNT, rows, transform
 
+_ROOMS_KEPT = 16
 _threads = threading.local()
 
 
@@ -55,13 +56,19 @@ class Averaged(NamedTuple):
 
 
 def _new_series(start: Start, on: Grid, span: float) -> Series:
-    nodes, points = len(on.fit), len(on.alpha)
-    store = rows(4 * points + (4 + DRIVER_COUNT) * nodes + 4)
-    store[:3] = start.y, start.y, start.metres
-    eta, rate, spare, before = store[4 : 4 + 4 * points].reshape(4, points, 8)
-    mean, average, trial, shift = store[4 + 4 * points : 4 + 4 * (points + nodes)].reshape(4, nodes, 8)
-    singles, jacobian = store[:4].reshape(4, 1, 8), store[4 + 4 * (points + nodes) :]
-    return Series(span, *singles, mean, eta, jacobian, average, rate, spare, before, trial, shift)
+    """Room for a series. It is this thread's, kept from one segment to the next since carving it takes a while."""
+    nodes, points = len(on.fit), whole_blocks(len(on.fit) * len(on.analyse))
+    rooms = _threads.__dict__.setdefault("rooms", {})
+    if (nodes, points) not in rooms:
+        if len(rooms) >= _ROOMS_KEPT:
+            rooms.clear()
+        by_point, by_node, singles = rows(4 * points).reshape(4, -1, 8), rows(4 * nodes).reshape(4, -1, 8), rows(4)
+        singles[:] = 0.0
+        arrays = *singles[:, None], *by_node[:2], by_point[0], rows(DRIVER_COUNT * nodes), *by_point[1:], *by_node[2:]
+        rooms[nodes, points] = singles[:3], (*arrays, rows(LANES))
+    given, arrays = rooms[nodes, points]
+    given[:] = start.y, start.y, start.metres
+    return Series(span, *arrays)
 
 
 def _add_tesserals(
@@ -84,13 +91,16 @@ def average(forces: Forces, degree: int, start: Start, span: float, goal_m: floa
     smooth = forces._replace(radiation=0.0) if forces.radiation else forces
     if shape.seconds * REVOLUTION > plan.SLOW_MOON_PERIOD_S:
         smooth = smooth._replace(sun_mu=0.0, moon_mu=0.0, love_number=0.0)
-    on = grid(plan.node_count(shape, smooth, span, orders > 0), plan.angle_count(shape, smooth, degree))
+    on = grid(plan.node_count(shape, smooth, span, goal_m), plan.angle_count(shape, smooth, degree))
     series, nodes = _new_series(start, on, span), len(on.fit)
     last_s = start.t + axes.direction * span * shape.seconds
-    greenwich = averaging.average_surroundings(forces, start.t, last_s, work.block, series.weather)
+    greenwich = forces.greenwich
+    if len(forces.sky.values):
+        greenwich = averaging.average_surroundings(forces, start.t, last_s, work.block, series.weather)
     terms = Terms(span, greenwich, nodes, orders, rows(len(on.analyse) * (2 * orders + 1) * nodes))
     averaging.first_guess(axes, on, series, work.points)
-    sweep = functools.partial(averaging.sweep_until, smooth, degree, axes, on, series, *work)
+    stride = len(on.analyse) // 8 if shape.e < 0.03 and shape.drag_peak < 1.5 else 1
+    sweep = functools.partial(averaging.sweep_until, smooth, degree, axes, on, series, stride, *work)
     change_m, size_m = sweep(True, 3e3 + 30 * goal_m if orders else 3 * goal_m), 0.0
     if orders and change_m < 1e5:
         size_m = _add_tesserals(forces, degree, axes, on, series, terms, goal_m, work)

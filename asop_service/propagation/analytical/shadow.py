@@ -5,6 +5,7 @@ each point gets the sunlight around it, weighted by its own interpolation kernel
 force times these weights is then the true integral between the shadow's entries and exits.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -12,29 +13,41 @@ import numpy as np
 from asop_service.forces.batch import sample_sky
 from asop_service.forces.block import LANES
 from asop_service.forces.inputs import Forces
-from asop_service.forces.radiation import radiation_pressure, shadow_depth, sunlight
+from asop_service.forces.radiation import PRESSURE_N_M2, radiation_pressure, shadow_depth, sunlight
 from asop_service.forces.vectors import dot, lane
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
+from asop_service.kernels.wide import WIDTH, load, splat, total
 from asop_service.propagation.analytical.equations import Axes
 from asop_service.propagation.analytical.path import MARGIN, Path, visit
+from asop_service.propagation.analytical.plan import Shape
 from asop_service.propagation.analytical.stencil import CELL_WEIGHTS, REACH
 from asop_service.propagation.analytical.vectors import transform
 
 _TAPS = 8
+_PENUMBRA = 0.0093  # the least that it takes of an orbit, in radians: the Sun's diameter
 _DEPTH, _POWER = 6, 7  # the columns of a place's row after its position and the Sun's
 
 
-def _kernels() -> Array:
-    """Lagrange's weights of the points around a cell (rows) at the middles of its 64 parts (columns)."""
-    points, x = np.arange(_TAPS) + 1 - _TAPS // 2, (np.arange(LANES) + 0.5) / LANES
-    return np.array(
-        [np.prod([(x - other) / (point - other) for other in points if other != point], 0) for point in points]
-    )
+@functools.cache
+def kernels(splits: int) -> Array:
+    """Lagrange's weights of the points around a cell, at the middles of its parts: so many blocks of them."""
+    points, x = np.arange(_TAPS) + 1 - _TAPS // 2, (np.arange(splits * LANES) + 0.5) / (splits * LANES)
+    weights = [np.prod([(x - other) / (point - other) for other in points if other != point], 0) for point in points]
+    return np.ascontiguousarray(np.reshape(weights, (_TAPS, splits, LANES)).swapaxes(0, 1))
 
 
-KERNELS = _kernels()
-_SHARES = KERNELS.mean(axis=1)
+def sampling(forces: Forces, shape: Shape, span: float, step: float, budget: float) -> tuple[int, float]:
+    """The blocks of samples for a cell that holds a crossing, and the relative error in energy that they leave.
+
+    Each crossing is mistimed at random, by an amount that falls as the 2.5th power of the samples' spacing.
+    """
+    push = 1e-3 * PRESSURE_N_M2 * forces.radiation * shape.seconds**2 / shape.a  # relative to gravity
+    error = 0.03 * push * _PENUMBRA * (step / LANES / _PENUMBRA) ** 2.5 * math.sqrt(span / math.pi)
+    splits = min(max(math.ceil((error / budget) ** 0.4), 1), 16)
+    return splits, error / splits**2.5
+
+
 # The part of a point's value that the quadrature has counted on reaching a point REACH before it, and so on.
 _COUNTED = np.cumsum(np.concatenate([[0.0], CELL_WEIGHTS[::-1], CELL_WEIGHTS]))
 
@@ -43,6 +56,14 @@ _COUNTED = np.cumsum(np.concatenate([[0.0], CELL_WEIGHTS[::-1], CELL_WEIGHTS]))
 def _miscount(point: int, cell: int, edge: int) -> float:
     """How much of what a cell gave to a point the quadrature puts on the wrong side of an edge."""
     return _COUNTED[min(max(edge - point + REACH, 0), 2 * REACH)] - (1.0 if cell < edge else 0.0)
+
+
+@formula
+def _weighted(weights: Array, values: Array) -> float:
+    result = splat(0.0)
+    for i in range(0, LANES, WIDTH):
+        result += load(weights, i) * load(values, i)
+    return total(result)
 
 
 @kernel
@@ -74,6 +95,11 @@ def sunlight_weights(
     _places(forces, axes, path, points, block, places)
     for i in range(count):
         out[i] = 1.0
+    shares, darks = block.scratch[0], block.scratch[1]
+    for tap in range(_TAPS):
+        shares[tap] = 0.0
+        for split in range(len(kernels)):
+            shares[tap] += _weighted(kernels[split, tap], out) / (LANES * len(kernels))
     start, end, at_start, at_end = MARGIN, count - MARGIN - 1, 0.0, 0.0
     for cell in range(_TAPS // 2 - 1, count - _TAPS // 2):
         a, b = places[cell, _DEPTH], places[cell + 1, _DEPTH]
@@ -81,16 +107,18 @@ def sunlight_weights(
         if min(a, b) - bend / 2 > 1:
             continue
         first, edge = cell + 1 - _TAPS // 2, max(a, b) + bend / 2 > -1
-        if edge:
-            transform(kernels, places[first:], min(count, 1), fine)
-            for i in range(LANES):
-                block.sunlight[i] = sunlight((fine[i, 0], fine[i, 1], fine[i, 2]), (fine[i, 3], fine[i, 4], fine[i, 5]))
         for tap in range(_TAPS):
-            dark = _SHARES[tap]
-            for i in range(LANES if edge else 0):
-                dark -= kernels[tap, i] * block.sunlight[i] / LANES
-            out[first + tap] -= dark
+            darks[tap] = 0.0 if edge else shares[tap]
+        for split in range(len(kernels) if edge else 0):
+            transform(kernels[split], places[first:], min(count, 1), fine)
+            for i in range(LANES):
+                x, sun = (fine[i, 0], fine[i, 1], fine[i, 2]), (fine[i, 3], fine[i, 4], fine[i, 5])
+                block.sunlight[i] = (1 - sunlight(x, sun)) / (LANES * len(kernels))
+            for tap in range(_TAPS):
+                darks[tap] += _weighted(kernels[split, tap], block.sunlight)
+        for tap in range(_TAPS):
+            out[first + tap] -= darks[tap]
             if min(abs(cell - start), abs(cell - end)) < REACH + _TAPS:
-                at_start -= dark * places[first + tap, _POWER] * _miscount(first + tap, cell, start)
-                at_end -= dark * places[first + tap, _POWER] * _miscount(first + tap, cell, end)
+                at_start -= darks[tap] * places[first + tap, _POWER] * _miscount(first + tap, cell, start)
+                at_end -= darks[tap] * places[first + tap, _POWER] * _miscount(first + tap, cell, end)
     return at_start * path.step, at_end * path.step

@@ -20,7 +20,7 @@ from asop_service.kernels.elementary import sincos
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
 from asop_service.kernels.wide import Wide, splat, total
-from asop_service.propagation.analytical.averaging import Series, load_grid, osculating
+from asop_service.propagation.analytical.averaging import Series, load_grid
 from asop_service.propagation.analytical.equations import Axes, earth_angle, give, locate, rates
 from asop_service.propagation.analytical.grid import Grid
 from asop_service.propagation.analytical.vectors import SIGMA4, combine, put, respond, row
@@ -45,9 +45,8 @@ def sample_orders(
     """Each order's complex rates on the grid. `gauss` (4 blocks of rows) and `pulls` are working space."""
     nodes, orders, rows = len(grid.fit), len(pulls), block.scratch
     count = nodes * len(grid.analyse)
-    osculating(grid, series.mean, series.eta, series.spare)
     for first in range(0, count, LANES):
-        load_grid(grid, series.span, series.spare, first, points)
+        load_grid(grid, series, series.mean, min(nodes, 1), first, points)
         locate(axes, points, block)
         for i in range(LANES):  # the Earth's angle less β
             since_mean = block.t[i] - series.mean[(first + i) % nodes, SIGMA4]
