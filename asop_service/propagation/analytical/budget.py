@@ -32,17 +32,18 @@ class Budget:
     def estimate_m(self) -> float:
         return self._along_m + self._ripple_m
 
-    def allowance(self, shape: Shape, span: float, left: float) -> tuple[float, float]:
-        """The errors in position (m) and energy (relative) for a segment of this span, with `left` still to fly."""
+    def allowance(self, shape: Shape, span: float, left: float) -> tuple[float, float, float]:
+        """A Goal's three errors, for a segment of this span with `left` still to fly."""
         share = span / (self._flown + left)
-        position_m = 0.65 * self._tolerance_m * share / (2 * left / span - 1)
-        energy = 0.3 * self._tolerance_m * math.sqrt(share) / _drift_m(shape, left)
-        return max(position_m, _FINEST_M), max(energy, _ROUNDING)
+        position_m = 0.62 * self._tolerance_m * share / (2 * left / span - 1)
+        energy = 0.26 * self._tolerance_m * math.sqrt(share / (2 - share)) / _drift_m(shape, left)
+        return max(position_m, _FINEST_M), max(energy, _ROUNDING), max(0.1 * self._tolerance_m, 10 * _FINEST_M)
 
     def spend(self, segment: Segment) -> None:
         shape, span = segment.strain.shape, segment.strain.span
         self._energy = math.hypot(self._energy, segment.errors.energy + _ROUNDING)
         self.coast(shape, span, segment.strain.fall / (1 + 2 * shape.drag_peak))  # an eccentric orbit keeps its perigee
+        self._energy = math.hypot(self._energy, segment.errors.energy)  # the quadrature's error at the other end
         self._along_m += segment.errors.position_m
         self._energy += 2 * segment.errors.position_m / _drift_m(shape, span)
         self._ripple_m = max(self._ripple_m, segment.errors.ripple_m)

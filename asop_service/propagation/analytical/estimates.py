@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 from asop_service.forces.inputs import Forces
-from asop_service.forces.radiation import PRESSURE_N_M2
 from asop_service.propagation.analytical.plan import Shape
 from asop_service.propagation.analytical.remainder import Correction
 from asop_service.propagation.analytical.series import Averaged
@@ -60,11 +59,6 @@ def left_by_series(forces: Forces, strain: Strain, last_change_m: float) -> floa
     polar_motion = low * (2 + 70 * weeks) if len(forces.sky.values) else 0.0
     truncation = 0.2 + 0.03 * fall * span + shape.e * (0.02 * fall * span**2 + 4 * low * weeks**2)
     return tesserals + unswept + polar_motion + truncation
-
-
-def shadow_ripple_m(forces: Forces, shape: Shape, step: float) -> float:
-    """The error beside a shadow crossing, where the path's points spread a sudden change over a few steps."""
-    return 0.2 * PRESSURE_N_M2 * forces.radiation * step * (shape.seconds * (1 + shape.e)) ** 2
 
 
 def left_by_sweep(strain: Strain, correction: Correction) -> float:

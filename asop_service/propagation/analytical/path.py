@@ -11,10 +11,11 @@ from asop_service.forces.block import LANES
 from asop_service.forces.vectors import dot, lane
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
+from asop_service.orbits.poincare import j2_potential
 from asop_service.propagation.analytical.equations import Axes, locate, take
 from asop_service.propagation.analytical.stencil import REACH, interpolate
 from asop_service.propagation.analytical.terms import Terms, sum_at
-from asop_service.propagation.analytical.vectors import LEAD, SIGMA4, put, row
+from asop_service.propagation.analytical.vectors import LEAD, RHO4, SIGMA4, put, row
 
 MARGIN = 2 * REACH  # points before the segment's start and after its end
 REVOLUTIONS = 6  # the column of a state's row after position and velocity
@@ -78,16 +79,18 @@ def _approach(axes: Axes, y: Array, wanted: Array, close_s: float, points: Recor
     far, rows = 0, block.scratch
     for i in range(len(wanted)):
         x, v, late = lane(block.x, i), lane(block.v, i), wanted[i] - block.t[i]
-        r2 = dot(x, x)
-        turning = math.sqrt(r2 * dot(v, v) - dot(x, v) * dot(x, v)) / r2
+        r2, v2 = dot(x, x), dot(v, v)
+        r, turning = math.sqrt(r2), math.sqrt(r2 * v2 - dot(x, v) * dot(x, v)) / r2
         points.alpha[i] += axes.direction * late * turning / (1 + axes.w)
-        rows[0, i], rows[1, i] = late, late * axes.mu / (r2 * math.sqrt(r2))
+        # The energy is known better than ρ1, so the speed is made to agree with it.
+        kinetic = axes.mu / r - j2_potential(axes.epsilon, r, x[2] / r) - points.y[RHO4, i]
+        rows[0, i], rows[1, i], rows[2, i] = late, late * axes.mu / (r2 * r), 0.5 + kinetic / v2
         far += abs(late) > close_s + 1e-15 * abs(wanted[i])
     for i in range(len(wanted)):
         for k in range(3):
             out[i, k], out[i, 3 + k] = (
                 block.x[k, i] + rows[0, i] * block.v[k, i],
-                block.v[k, i] - rows[1, i] * block.x[k, i],
+                rows[2, i] * block.v[k, i] - rows[1, i] * block.x[k, i],
             )
         out[i, REVOLUTIONS], out[i, 7] = (axes.direction * points.alpha[i] + y[i, LEAD]) / (2 * math.pi), 0.0
     return far == 0

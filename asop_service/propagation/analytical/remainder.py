@@ -81,7 +81,7 @@ def correct(
 ) -> tuple[float, float, float, float]:
     """Move the path to the integral of these rates, outward from the start, by a Newton step.
 
-    `energy_fix` is added to ρ4 on leaving the start. `work` has room for a Jacobian at each node and two more, and
+    `energy_fix` is added to ρ4 at the start. `work` has room for a Jacobian at each node and two more, and
     `bins` has a row for each of the path's angles. Returns the fields of a Correction.
     """
     nodes, y, squares, defects = len(grid.fit), path.y, splat(0.0), splat(0.0)
@@ -89,11 +89,12 @@ def correct(
     _jacobian_terms(grid, series, work)
     for i in range(len(bins)):
         put(bins, i, splat(0.0))
+    before = row(y, MARGIN)
+    put(y, MARGIN, row(series.start, 0))
+    y[MARGIN, RHO4] += energy_fix
     for way in (1, -1):
-        step, last, old = way * path.step, len(y) - REACH if way > 0 else REACH - 1, row(y, MARGIN)
-        put(work, spot, row(series.start, 0) - old)
-        work[spot, RHO4] += energy_fix
-        change, response = row(work, spot), splat(0.0)
+        step, last = way * path.step, len(y) - REACH if way > 0 else REACH - 1
+        old, change, response = before, row(y, MARGIN) - before, splat(0.0)
         for i in range(MARGIN + way, last + way, way):
             if (i - way - MARGIN) % 32 == 0:
                 x = min(max(2 * (i + way * 16 - MARGIN) * path.step / series.span - 1, -1.0), 1.0)
@@ -114,7 +115,6 @@ def correct(
         for i in range(last + way, len(y) if way > 0 else -1, way):  # beyond the stencil's reach
             put(y, i, row(y, i) + change)
             path.time[i] += axes.direction * work[spot, SIGMA4]
-    put(y, MARGIN, row(series.start, 0))
 
     share, steady, locked = 1 / (len(y) - 2 * MARGIN), splat(0.0), splat(0.0)
     for i in range(len(bins)):

@@ -19,7 +19,6 @@ from asop_service.propagation.analytical.estimates import (
     Strain,
     left_by_series,
     left_by_sweep,
-    shadow_ripple_m,
     strain_of,
 )
 from asop_service.propagation.analytical.grid import whole_blocks
@@ -45,6 +44,7 @@ class Goal(NamedTuple):
     span: float  # the most s to cover
     position_m: float  # error allowed within the segment
     energy: float  # relative error allowed in the energy handed on
+    ripple_m: float  # periodic error allowed
     lowest_km: float  # the distance from the centre that the path must stay above
 
 
@@ -104,7 +104,7 @@ class _Remainder:
         return Errors(
             0.0,
             0.4 * step * energy / self.start.y[RHO4],
-            0.6 * step * metres + shadow_ripple_m(self.forces, self.start.shape, step),
+            0.6 * step * metres + shadow.ripple_m(self.forces, self.start.shape, step),
         )
 
     def settle(self, path: Path, spacing: Spacing, splits: int, strain: Strain, goal: Goal) -> float:
@@ -116,13 +116,15 @@ class _Remainder:
         for sweep in range(_MAX_SWEEPS):
             checkpoint()
             if self.forces.radiation and moved_m > 1000 * goal.position_m:
-                excess = shadow.sunlight_weights(self.forces, axes, path, shadow.kernels(splits), *self.work, store, light)
+                excess = shadow.sunlight_weights(
+                    self.forces, axes, path, shadow.kernels(splits), *self.work, store, light
+                )
                 moved_m = 0.0
             if not self._rates(path, light, rate) > goal.lowest_km:
                 break
             correction = Correction(*correct(axes, on, series, path, rate, excess[0], self.spare, bins))
             change_m, moved_m = 2 * (correction.timing_m + correction.shape_m), moved_m + correction.shape_m
-            stalled = sweep > 2 and change_m > previous_m
+            stalled = sweep > 2 and (change_m > previous_m or sweep == _MAX_SWEEPS - 1)
             if not change_m < 500 * strain.shape.a or (stalled and change_m > 1):
                 break
             left_m = max(left_by_sweep(strain, correction), change_m * min(change_m / previous_m, 1.0))
@@ -172,9 +174,10 @@ def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: 
     while True:
         path = along_path(axes, averaged.terms, strain.span, spacing)
         errors = remainder.quadrature_errors(path, spacing)
-        if not errors.energy > goal.energy or spacing.is_finest:
+        more = max((errors.energy / goal.energy) ** 0.12, (errors.ripple_m / goal.ripple_m) ** 0.4)
+        if not more > 1 or spacing.is_finest:
             break
-        spacing = spacing.finer(min(1.05 * (errors.energy / goal.energy) ** 0.12, 2))
+        spacing = spacing.finer(min(1.05 * more, 3))
     splits, mistimed = shadow.sampling(forces, shape, strain.span, spacing.step, goal.energy / 2)
     left_m = remainder.settle(path, spacing, splits, strain, goal) + _NEGLECTED * goal.position_m
     aliased = plan.aliasing(shape, forces, strain.loss, strain.span, spacing)

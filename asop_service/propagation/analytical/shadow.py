@@ -37,6 +37,12 @@ def kernels(splits: int) -> Array:
     return np.ascontiguousarray(np.reshape(weights, (_TAPS, splits, LANES)).swapaxes(0, 1))
 
 
+def ripple_m(forces: Forces, shape: Shape, step: float) -> float:
+    """The error beside a crossing, where the path's points spread a sudden change over a few steps."""
+    seconds = step * shape.seconds * (1 + shape.e) * shape.perigee_speed_ratio  # a step at apogee
+    return 0.12 * PRESSURE_N_M2 * forces.radiation * seconds**2
+
+
 def sampling(forces: Forces, shape: Shape, span: float, step: float, budget: float) -> tuple[int, float]:
     """The blocks of samples for a cell that holds a crossing, and the relative error in energy that they leave.
 
