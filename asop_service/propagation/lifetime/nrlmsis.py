@@ -1,0 +1,28 @@
+"""How much more drag NRLMSIS gives than Jacchia's model over a few steps of the mean orbit."""
+
+import numpy as np
+
+from asop_service.forces.inputs import Forces
+from asop_service.forces.model import ForceModel
+from asop_service.forces.nrlmsis import nrlmsis_density
+from asop_service.forces.point import path_densities
+from asop_service.kernels.types import Array
+from asop_service.propagation.lifetime.equator import equator_axes
+
+_SAMPLES = 89
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def density_ratio(model: ForceModel, forces: Forces, edges_s: Array, rings_km: Array) -> float:
+    """The ratio over the steps between these times, given a ring of positions for each.
+
+    The points are spread over their steps in time, and NRLMSIS is asked at a few, drawn by their share of the drag.
+    """
+    lengths = np.diff(edges_s)[:, None]
+    times = (edges_s[:-1, None] + lengths * (np.arange(rings_km.shape[1]) * _GOLDEN % 1)).ravel()
+    position = rings_km.reshape(-1, 3) @ equator_axes(model, edges_s[0])
+    jacchia = path_densities(forces, times, position)
+    shares = np.cumsum(jacchia * lengths.repeat(rings_km.shape[1]))
+    drawn = np.searchsorted(shares, shares[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+    ratios = nrlmsis_density(model, times[drawn], position[drawn]) / jacchia[drawn]
+    return float(np.clip(np.nan_to_num(ratios, nan=1.0), 0.01, 100).mean())
