@@ -35,6 +35,7 @@ from asop_service.propagation.lifetime.elements import (
 
 SPACING_RAD = math.tau / LANES
 
+_NUDGE_RAD = 1e-4
 _MEANS, _SPREADS = 0, 1  # rows of block.scratch
 
 
@@ -124,6 +125,36 @@ def lowest_height_km(block: Record) -> float:
     return lowest
 
 
+@kernel
+def _remove_periodic_rates(axes: Axes, points: Record, block: Record) -> None:
+    """Take from the points' rates those of J2's periodic terms, by central differences along the motion.
+
+    Drag changes those terms as it shrinks the orbit. That is a thousandth of its effect, but on an eccentric orbit
+    it decides the height of perigee.
+    """
+    y, rate, change = points.y, points.rate, block.scratch
+    for side in range(2):
+        ds = _NUDGE_RAD * (1 - 2 * side)
+        for i in range(LANES):
+            near = Elements(
+                0.0,
+                y[SIGMA2, i] + ds * rate[SIGMA2, i],
+                y[SIGMA3, i] + ds * rate[SIGMA3, i],
+                0.0,
+                y[RHO1, i] + ds * rate[RHO1, i],
+                y[RHO2, i] + ds * rate[RHO2, i],
+                y[RHO3, i] + ds * rate[RHO3, i],
+                y[RHO4, i] + ds * rate[RHO4, i],
+            )
+            sine, cosine = points.sin[i] + ds * points.cos[i], points.cos[i] - ds * points.sin[i]
+            d, at = j2.short_period(axes.mu, axes.epsilon, near, sine, cosine), 8 * side
+            change[at + SIGMA2, i], change[at + SIGMA3, i] = d.sigma2, d.sigma3
+            change[at + RHO2, i], change[at + RHO3, i] = d.rho2, d.rho3
+    for k in (SIGMA2, SIGMA3, RHO2, RHO3):
+        for i in range(LANES):
+            rate[k, i] -= (change[k, i] - change[8 + k, i]) / (2 * _NUDGE_RAD)
+
+
 @formula
 def add_ring(forces: Forces, degree: int, order: int, axes: Axes, points: Record, block: Record, sums: Array) -> None:
     """Add the rates of the elements at the ring's points to `sums`."""
@@ -132,6 +163,7 @@ def add_ring(forces: Forces, degree: int, order: int, axes: Axes, points: Record
         _light_ring(block)
     accelerations(forces, block, degree, order)
     rates(axes, points, block, 1.0)
+    _remove_periodic_rates(axes, points, block)
     for k in range(8):
         total = 0.0
         for i in range(LANES):

@@ -83,7 +83,7 @@ def _fall_rates(mu: float, row: Array, rate: Array, scale_km: float) -> tuple[fl
     e_rate = eta * (deficit_rate / k - (1 - eta) * growth / 2) / max(e, 1e-9)
     # The perigee's own motion matters only as far as the drag is gathered there.
     perigee_rate = a * growth * (1 - e) - a * e_rate * min(a * e / scale_km, 1.0)
-    return perigee_rate, max(abs(perigee_rate) / scale_km, a * abs(growth) / (scale_km + a * e))
+    return perigee_rate, max(abs(perigee_rate) / scale_km, a * abs(growth) / math.sqrt(scale_km * (scale_km + a * e)))
 
 
 @formula
