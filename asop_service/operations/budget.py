@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asop_service.analysis.comparison import resolved_m, rtn_axes, summarised, without_each_force
 from asop_service.analysis.mean_elements import states_on
@@ -40,13 +41,13 @@ class _Ledger:
         self.axes = rtn_axes(self.position_km, velocity_km_s)
         self.notices: list[Notice] = []
 
-    def solved(self, flight: Flight) -> tuple[Trajectory, Array]:
+    def solved(self, flight: Flight) -> tuple[Trajectory, NDArray[np.intp]]:
         """A variant's trajectory, and the rows that it reaches."""
         checkpoint()
         trajectory = flight.solve(float(self.elapsed_s.min()), float(self.elapsed_s.max()))
         return trajectory, np.flatnonzero(flown(trajectory, self.elapsed_s))
 
-    def entry(self, name: str, rows: Array, difference_km: Array) -> list[BudgetEntry]:
+    def entry(self, name: str, rows: NDArray[np.intp], difference_km: Array) -> list[BudgetEntry]:
         if len(rows) < len(self.elapsed_s):
             detail = f"Without `{name}` the satellite comes down, so that entry has only the {len(rows):,} rows before."
             self.notices.append(Notice("budget_incomplete", detail))

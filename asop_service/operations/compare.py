@@ -74,7 +74,7 @@ def _of_ephemeris(request: CompareRequest, given: Tabulated, flight: Flight) -> 
             covered = f"{flight.epoch_at(times[0])} to {flight.epoch_at(times[-1])}"
             detail = f"The ephemeris runs from {covered}, and has no row between the orbit's epoch and `stop`."
             raise AsopError("no_common_span", detail, "/stop")
-        times = np.clip(times, *sorted((0.0, stop_s)))
+        times = np.clip(times, min(stop_s, 0.0), max(stop_s, 0.0))
     kept = wanted & flown(trajectory, times)
     first_s, last_s = (reached_s(trajectory, float(time)) for time in (times[0], times[-1]))
     rows = Rows(trajectory, times[kept], last_s, first_s, last_s, cut_short or (kept != wanted).any())

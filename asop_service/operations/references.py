@@ -13,7 +13,7 @@ from asop_service.formats import records
 from asop_service.formats.reading import read_file
 from asop_service.kernels.types import Array
 from asop_service.operations.flight import Flight, plan_flight
-from asop_service.operations.plausibility import check_start
+from asop_service.operations.plausibility import doubts
 from asop_service.operations.published import state_of_record
 from asop_service.operations.records import records_of_one
 from asop_service.operations.start import State
@@ -57,9 +57,9 @@ class Tabulated:
         for each in self.segments:
             times = each.elapsed_s + each.epoch.seconds_since(epoch)
             state = to_working(each.frame, epoch, times, each.position_km, each.velocity_km_s, earth)
-            if each.velocity_km_s.any() or self.has_velocities:
-                with about_the_reference(""):
-                    check_start(state[0][0], state[1][0], flight.model.field.mu)
+            for doubt in doubts(state[0][0], state[1][0] * self.has_velocities):
+                if doubt.code != "beyond_earth_orbit":
+                    raise AsopError(doubt.code, doubt.detail, "/reference")
             parts.append((times, *from_working("GCRF", epoch, times, *state, earth)))
         times, position, velocity = (np.concatenate(column) for column in zip(*parts, strict=True))
         order = np.argsort(times, kind="stable")

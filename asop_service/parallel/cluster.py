@@ -10,7 +10,7 @@ from asop_service.errors import AsopError
 from asop_service.parallel.sharing import Crew
 from asop_service.progress import checkpoint
 
-_POLL_S = 0.2
+_POLL_S = 0.01
 _RECOUNT_S = 2.0
 _PATIENCE_S = 120.0  # with no worker at all
 _RESUME = "Run the command again to resume."
@@ -47,12 +47,12 @@ class _ClusterCrew(Crew):
             return self._client.submit(functools.partial(self._check, task), pure=False, priority=-time.monotonic())
 
     def first_answer(self, tickets: Sequence[Any]) -> Any:
-        while True:
-            with _reported(), contextlib.suppress(TimeoutError):
-                answer = tickets[0].result(_POLL_S)
-                break
+        while not tickets[0].done():
+            time.sleep(_POLL_S)
             self.size()
             checkpoint()
+        with _reported():
+            answer = tickets[0].result(_PATIENCE_S)
         if isinstance(answer, _Failure):
             raise AsopError("cluster_mismatch", str(answer))
         return answer

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from asop_service.cli import options
+from asop_service.errors import AsopError
 
 app = typer.Typer()
 
@@ -27,7 +28,7 @@ def _request(file: Path, reference_file: Path | None, flags: dict[str, Any]) -> 
     reference = load_reference(reference_file) if reference_file else request.get("reference")
     orbit = request.get("orbit")
     if isinstance(orbit, dict) and orbit.get("type") == "text" and not (reference or changes or flags["budget"]):
-        reference = orbit  # an ephemeris, against the prediction from its own first state
+        reference = request.pop("orbit")  # an ephemeris, against the prediction from its own first state
     if isinstance(reference, dict) and reference.get("type") == "text":
         reference = reference | given(select=flags["reference_select"])
         reference = {"type": "prediction", "orbit": reference} if changes else reference
@@ -85,6 +86,13 @@ def compare_command(
     from asop_service.operations.compare import compare
 
     name, request = comparison_format(format, out), _request(file, reference, context.params)
+    lone = not (reference or budget) and not {"orbit", "reference"} <= request.keys()
     with progress_bar("Comparing"):
-        result = compare(request)
+        try:
+            result = compare(request)
+        except AsopError as error:
+            if error.code != "missing_field" or error.pointer not in ("/orbit", "/reference") or not lone:
+                raise
+            hint = "Name a second file, or use --budget or one of the --reference flags."
+            raise AsopError(error.code, f"{file} has no ephemeris or reference to compare with. {hint}") from None
     show_comparison(result, name, out)

@@ -1,0 +1,179 @@
+import datetime
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import asop_service as asop
+from asop_service.cli.main import main
+from asop_service.parallel.cluster import cluster_crew
+from asop_service.parallel.sharing import in_order
+from asop_service.progress import watched_by
+from asop_service.schema.examples import SHUTTLE, STATE
+
+pq = pytest.importorskip("pyarrow.parquet")
+catalogue = pytest.importorskip("asop_service.operations.catalogue")
+
+ROOT = Path(__file__).parents[2]
+FLAGS = "--seconds", 7200, "--step-seconds", 600
+COUNT, ROWS = 60, 13
+
+
+def element_sets(count, motion=15.2):
+    """As CelesTrak serves them. The eighth is below the ground."""
+    shared = {"EPOCH": "2024-03-01T00:00:00", "INCLINATION": 51.6, "ARG_OF_PERICENTER": 0, "MEAN_ANOMALY": 0}
+    return [
+        shared
+        | {"OBJECT_NAME": f"SAT {n}", "NORAD_CAT_ID": 100 + n, "MEAN_MOTION": motion, "RA_OF_ASC_NODE": n % 360}
+        | {"ECCENTRICITY": 0.5 if n == 7 else 0.001, "BSTAR": 1e-4}
+        for n in range(count)
+    ]
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "catalogue.json"
+    path.write_text(json.dumps(element_sets(COUNT)))
+    return path
+
+
+@pytest.fixture
+def run(capsys, monkeypatch):
+    monkeypatch.setattr(catalogue, "PART_ROWS", 500)
+
+    def command(*arguments):
+        with pytest.raises(SystemExit) as caught:
+            main(["propagate", *map(str, arguments)])
+        return caught.value.code, *capsys.readouterr()
+
+    return command
+
+
+def assert_whole(folder, count=COUNT):
+    orbits, states = pq.read_table(folder / "_orbits"), pq.read_table(folder)
+    assert orbits["orbit"].to_pylist() == list(range(count))
+    assert states["orbit"].to_pylist() == np.repeat(np.delete(np.arange(count), 7), ROWS).tolist()
+    return orbits, states
+
+
+def test_a_catalogue_becomes_two_tables(run, file, tmp_path):
+    code, _, err = run(file, *FLAGS, "--include", "geodetic", "--out", tmp_path / "out")
+    assert code == 0 and "59 completed, 0 reentered, 1 refused" in err
+    orbits, states = assert_whole(tmp_path / "out")
+    refused = orbits.to_pylist()[7]
+    assert (refused["name"], refused["catalog_number"], refused["error_code"]) == ("SAT 7", 107, "invalid_element_set")
+    request = {"orbit": element_sets(COUNT)[-1] | {"type": "omm"}, "include": ["geodetic"]}
+    last, rows = asop.propagate(request | {"stop": {"seconds": 7200}, "step": {"seconds": 600}}), states[-ROWS:]
+    assert rows["vz_km_s"].to_pylist() == last.velocity_km_s[:, 2].tolist()
+    assert rows["height_km"].to_pylist() == last.geodetic.height_km.tolist()
+    assert rows["epoch_utc"].to_pylist() == [datetime.datetime.fromisoformat(label) for label in last.epochs]
+    assert (rows["catalog_number"][0].as_py(), rows["frame"][0].as_py()) == (159, "GCRF")
+
+
+def test_timestamps_are_utc_across_a_leap_second_and_from_another_scale(run, tmp_path):
+    orbits = [STATE | {"epoch": "2016-12-31T23:58:00Z"}, STATE | {"epoch": "2017-01-01T00:00:37", "time_scale": "TAI"}]
+    (tmp_path / "in.json").write_text(json.dumps({"orbits": orbits, "at": {"seconds": [60, 181, 241, 0]}}))
+    assert run(tmp_path / "in.json", "--out", tmp_path / "out")[0] == 0
+    times = [f"{each:%H:%M:%S.%f}"[:-7] for each in pq.read_table(tmp_path / "out")["epoch_utc"].to_pylist()]
+    assert times == ["23:59:00", "00:01:00", "00:02:00", "23:58:00", "00:01:00", "00:03:01", "00:04:01", "00:00:00"]
+
+
+def test_an_interrupted_run_resumes_and_damage_is_repaired(run, file, tmp_path):
+    def interrupt(fraction_done):
+        if (fraction_done or 0) > 0.5:
+            raise KeyboardInterrupt
+
+    out = tmp_path / "out"
+    with watched_by(interrupt):
+        assert run(file, *FLAGS, "--out", out)[0] == 130
+    first, second, third, *_ = sorted(out.glob("part-*"))
+    assert 0 < pq.read_table(out / "_orbits").num_rows < COUNT
+    kept = third.stat().st_mtime_ns
+    first.write_bytes(first.read_bytes()[:-20])
+    (out / "_orbits" / second.name).unlink()
+    code, _, err = run(file, *FLAGS, "--out", out)
+    assert code == 0 and "resuming" in err and third.stat().st_mtime_ns == kept
+    run(file, *FLAGS, "--out", tmp_path / "straight")
+    assert assert_whole(out) == assert_whole(tmp_path / "straight")
+
+
+def test_a_folder_is_never_mixed(run, file, tmp_path):
+    out = tmp_path / "out"
+    run(file, *FLAGS, "--out", out)
+    before = {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+    assert "other settings" in run(file, *FLAGS, "--frame", "TEME", "--out", out)[2]
+    assert "holds other files" in run(file, *FLAGS, "--out", tmp_path)[2]
+    assert "cannot be written as a folder" in run(file, *FLAGS, "--format", "parquet", "--out", file)[2]
+    with catalogue.opened(out, json.loads((out / "_job.json").read_text())):
+        assert "Another run" in run(file, *FLAGS, "--out", out)[2]
+    file.write_text(json.dumps(element_sets(COUNT, 15.3)))
+    code, _, err = run(file, *FLAGS, "--out", out)
+    assert code == 1 and "another catalogue" in err
+    assert before == {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+
+
+def test_other_formats_and_mistakes(run, file, tmp_path):
+    assert len(run(file, *FLAGS, "--format", "ndjson")[1].splitlines()) == COUNT
+    assert len(json.loads(run(file, *FLAGS, "--format", "json")[1])["results"]) == COUNT
+    assert "--out a folder" in run(file, *FLAGS)[2]
+    assert "--select" in run(file, *FLAGS, "--out", tmp_path / "all.csv")[2]
+    assert "--forces" in run(file, *FLAGS, "--degree", 8, "--out", tmp_path / "out")[2]
+    file.write_text(json.dumps({"orbits": [SHUTTLE, 5]}))
+    _, out, err = run(file, *FLAGS)
+    assert ["error" in entry for entry in json.loads(out)["results"]] == [False, True] and "1 of 2" in err
+
+
+def test_a_run_that_is_killed_resumes(run, tmp_path):
+    file, out = tmp_path / "catalogue.json", tmp_path / "out"
+    file.write_text(json.dumps(element_sets(600)))
+    start = (
+        "from asop_service.operations import catalogue; catalogue.PART_ROWS = 500; import asop_service.cli.main as m"
+    )
+    command = [sys.executable, "-c", f"{start}; m.main()", "propagate", file, *map(str, FLAGS), "--out", out]
+    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True) as process:
+        while (line := process.stderr.readline()) and "are written" not in line:
+            pass
+        process.kill()
+    assert 0 < pq.read_table(out / "_orbits").num_rows < 600
+    assert run(file, *FLAGS, "--out", out)[0] == 0
+    assert_whole(out, 600)
+
+
+def test_dask_refuses_a_worker_with_another_installation():
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "protocol": "tcp", "processes": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, scheduler_kwargs={"dashboard": False}, **local) as cluster,
+        cluster_crew(cluster.scheduler_address, lambda: threading.current_thread().name) as crew,
+        pytest.raises(asop.AsopError, match="Install the same"),
+    ):
+        list(in_order(abs, [1, 2], crew))
+
+
+def test_dask_loses_and_doubles_nothing_when_a_worker_is_killed(run, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    file, killed = tmp_path / "catalogue.json", []
+    file.write_text(json.dumps(element_sets(400)))
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path / "dask")}
+    local |= {"scheduler_kwargs": {"dashboard": False}, "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+
+        def kill_a_busy_worker(fraction_done):
+            busy = [each for each in list(cluster.scheduler.workers.values()) if each.processing or each.has_what]
+            if (fraction_done or 0) > 0.2 and busy and not killed:
+                killed.extend(
+                    nanny.pid for nanny in cluster.workers.values() if nanny.worker_address == busy[0].address
+                )
+                os.kill(killed[0], signal.SIGKILL)
+
+        with watched_by(kill_a_busy_worker):
+            code, _, err = run(file, *FLAGS, "--out", tmp_path / "dask-out", "--scheduler", cluster.scheduler_address)
+    assert code == 0 and killed, err
+    run(file, *FLAGS, "--out", tmp_path / "here")
+    assert assert_whole(tmp_path / "dask-out", 400) == assert_whole(tmp_path / "here", 400)
