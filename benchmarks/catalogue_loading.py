@@ -8,7 +8,6 @@ import resource
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 import orjson
 from sgp4.api import Satrec
@@ -16,8 +15,9 @@ from sgp4.api import Satrec
 import asop_service
 from asop_service.formats import omm
 from asop_service.formats.reading import read_file
+from benchmarks.cases import SHARED
 
-CATALOGUE = Path(__file__).resolve().parents[2] / "shared/data/tle/catalog_2022-08.tle"
+CATALOGUE = SHARED / "data/tle/catalog_2022-08.tle"
 COPIES = (1, 10)
 
 
@@ -45,14 +45,20 @@ def _measure(load: Callable[[bytes], list], first: bytes, whole: bytes, copies: 
 def _files() -> tuple[list[bytes], list[bytes]]:
     """Each set as two lines, and as a line of JSON."""
     sets = read_file(CATALOGUE.read_bytes()).orbits
-    return ["{}\n{}\n".format(*each.lines).encode() for each in sets], [orjson.dumps(omm.to_keywords(each)) + b"\n" for each in sets]
+    return ["{}\n{}\n".format(*each.lines).encode() for each in sets], [
+        orjson.dumps(omm.to_keywords(each)) + b"\n" for each in sets
+    ]
 
 
 def main() -> None:
     """Print a Markdown table."""
     with multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1) as pool:
         lines, messages = pool.apply(_files)
-        jobs = {"Two lines, sgp4 package": (_peer, lines), "Two lines": (_ours, lines), "OMM in JSON": (_ours, messages)}
+        jobs = {
+            "Two lines, sgp4 package": (_peer, lines),
+            "Two lines": (_ours, lines),
+            "OMM in JSON": (_ours, messages),
+        }
         print("| Reader | Sets | Time (s) | Peak memory (MB) | Time × | Memory × |\n|---|---|---|---|---|---|")
         for title, (load, records) in jobs.items():
             runs = [pool.apply(_measure, (load, records[0], b"".join(records), copies)) for copies in COPIES]
