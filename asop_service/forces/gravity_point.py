@@ -9,14 +9,13 @@ import math
 
 import numpy as np
 
+from asop_service.forces.block import aligned_record
 from asop_service.forces.gravity_field import RADIAL, SLOPE, STEP, VALUE, GravityField, gravity_field
 from asop_service.forces.settings import GravitySettings
-from asop_service.forces.vectors import dot, plus, scaled
+from asop_service.forces.vectors import dot, plus, scaled, unit
 from asop_service.kernels.jit import formula
 from asop_service.kernels.types import Array, Vector
 from asop_service.kernels.wide import WIDTH, load, splat, total
-
-POWERS_SHAPE = (2, 2 * WIDTH)
 
 _KINDS = SLOPE + 2
 _ORDERS = np.arange(float(WIDTH))
@@ -31,21 +30,29 @@ def diagonals(settings: GravitySettings) -> Array:
     for first in range(0, min(field.order + 1, field.degree) + 1, WIDTH):
         m = np.arange(first, first + WIDTH)
         groups.append(padded[m, m + np.arange(field.degree - first + 1)[:, None]].transpose(0, 2, 1))
-    return np.ascontiguousarray(np.concatenate(groups))
+    terms = np.concatenate(groups)
+    aligned = aligned_record(np.dtype([("terms", "f8", terms.shape)]))["terms"]
+    aligned[:] = terms
+    return np.asarray(aligned)
 
 
 @formula
-def point_pull(field: GravityField, terms: Array, x: Vector, powers: Array) -> Vector:
-    """The acceleration beyond a point mass's, in the Earth's axes. `powers` is scratch of POWERS_SHAPE."""
+def point_pull(field: GravityField, terms: Array, x: Vector) -> Vector:
+    """The acceleration beyond a point mass's, in the Earth's axes."""
     inverse = 1 / math.sqrt(dot(x, x))
     up, rho = scaled(inverse, x), field.radius * inverse
     rho_u, rho2 = rho * up[2], rho * rho
-    powers[0, 0], powers[1, 0], powers[0, 1], powers[1, 1] = 0.0, 0.0, 1.0, 0.0
-    for m in range(1, WIDTH + 1):  # entry m + 1 is (ρw)ᵐ
-        powers[0, m + 1] = powers[0, m] * (rho * up[0]) - powers[1, m] * (rho * up[1])
-        powers[1, m + 1] = powers[0, m] * (rho * up[1]) + powers[1, m] * (rho * up[0])
-    below_re, below_im = load(powers, 0), load(powers, 2 * WIDTH)
-    w_re, w_im = load(powers, 1), load(powers, 2 * WIDTH + 1)
+    # The powers of ρw, by squaring. `below` is one power lower in each lane, and nothing at order 0.
+    first_power = complex(rho * up[0], rho * up[1])
+    second = first_power * first_power
+    third, fourth = second * first_power, second * second
+    seventh, eighth = fourth * third, fourth * fourth
+    low = 1 + 0j, first_power, second, third, fourth, fourth * first_power, fourth * second
+    w_re = w_im = below_re = below_im = splat(0.0)
+    for m in range(WIDTH - 1):
+        w_re, w_im = w_re + low[m].real * unit(m), w_im + low[m].imag * unit(m)
+        below_re, below_im = below_re + low[m].real * unit(m + 1), below_im + low[m].imag * unit(m + 1)
+    w_re, w_im = w_re + seventh.real * unit(WIDTH - 1), w_im + seventh.imag * unit(WIDTH - 1)
     along_s = along_t = along_u = inward = splat(0.0)
     at = 0
     for first in range(0, min(field.order + 1, field.degree) + 1, WIDTH):
@@ -66,9 +73,9 @@ def point_pull(field: GravityField, terms: Array, x: Vector, powers: Array) -> V
         along_t -= orders * (value_re * below_im + value_im * below_re)
         along_u += slope_re * below_re - slope_im * below_im
         inward += radial_re * w_re - radial_im * w_im
-        re, im = powers[0, WIDTH], powers[1, WIDTH]
+        re, im = seventh.real, seventh.imag
         below_re, below_im = w_re * re - w_im * im, w_re * im + w_im * re
-        re, im = powers[0, WIDTH + 1], powers[1, WIDTH + 1]
+        re, im = eighth.real, eighth.imag
         w_re, w_im = w_re * re - w_im * im, w_re * im + w_im * re
     along = scaled(rho, (total(along_s), total(along_t), total(along_u)))
     return scaled(field.mu * inverse * inverse, plus(along, -total(inward) - dot(along, up), up))

@@ -16,7 +16,7 @@ import numpy as np
 
 from asop_service.forces.earth_axes import height_above_ellipsoid
 from asop_service.forces.surroundings import Four, locate
-from asop_service.forces.vectors import cross, dot, norm, scaled
+from asop_service.forces.vectors import cross, dot, norm, scaled, unit
 from asop_service.kernels.elementary import exp, horner
 from asop_service.kernels.jit import formula
 from asop_service.kernels.types import Array, Vector
@@ -46,7 +46,6 @@ def _bulge_terms() -> tuple[tuple[float, ...], tuple[float, ...]]:
 _BULGE_EVEN, _BULGE_ODD = _bulge_terms()
 _GRID = np.sin(np.linspace(0, math.pi / 2, 64)) ** 2
 _POWER_1_1 = tuple(np.polyfit(_GRID, _GRID**1.1, 5).tolist())
-_UNIT = np.eye(WIDTH)
 
 
 @formula
@@ -122,8 +121,8 @@ def layer_logs(layers: Array, height: float, temperature: float, semiannual: flo
     """ln ρ of each group of gases, in kg/m³, with the semiannual and seasonal-latitudinal terms."""
     weights = splat(0.0)
     for power in range(ORDER):
-        weights = weights * temperature + load(_UNIT, power * WIDTH)
-    weights += semiannual * load(_UNIT, ORDER * WIDTH) + season * load(_UNIT, (ORDER + 1) * WIDTH)
+        weights = weights * temperature + unit(power)
+    weights += semiannual * unit(ORDER) + season * unit(ORDER + 1)
     layer, fraction = locate(height, LAYERS)
     at, size = int(layer) * GASES * ORDER * WIDTH, ORDER * WIDTH
     return (

@@ -35,12 +35,10 @@ def height_at(x: Vector, sky: Array) -> float:
 
 
 @formula
-def perturbation(
-    forces: Forces, terms: Array, t: float, x: Vector, v: Vector, sky: Array, powers: Array
-) -> tuple[Vector, Vector]:
+def perturbation(forces: Forces, terms: Array, t: float, x: Vector, v: Vector, sky: Array) -> tuple[Vector, Vector]:
     """Every acceleration but the point mass's and radiation's, which the shadow breaks; and drag's share of it.
 
-    `terms` and `powers` are as for gravity_point.point_pull.
+    `terms` are gravity_point.diagonals.
     """
     pole, wobble = (sky[POLE], sky[POLE + 1]), (sky[WOBBLE], sky[WOBBLE + 1])
     a = braking = (0.0, 0.0, 0.0)
@@ -48,7 +46,7 @@ def perturbation(
         a = braking = drag(forces, t, x, v, spin_axis(pole), density_at(forces, t, x, sky))
     if forces.field.degree >= 2:
         sine, cosine = sincos(forces.greenwich + SPIN_RAD_S * t + sky[ANGLE])
-        pull = point_pull(forces.field, terms, to_earth(x, pole, sine, cosine, wobble), powers)
+        pull = point_pull(forces.field, terms, to_earth(x, pole, sine, cosine, wobble))
         a = plus(a, 1.0, from_earth(pull, pole, sine, cosine, wobble))
     if forces.sun_mu != 0:
         a = plus(a, 1.0, third_body(x, triple(sky, SUN), forces.sun_mu))

@@ -2,8 +2,13 @@
 
 import math
 
+import numpy as np
+
 from asop_service.kernels.jit import formula
 from asop_service.kernels.types import Array, Vector
+from asop_service.kernels.wide import WIDTH, Wide, load
+
+_IDENTITY = np.eye(WIDTH)
 
 
 @formula
@@ -46,6 +51,12 @@ def set_lane(rows: Array, i: int, a: Vector) -> None:
 @formula
 def add_to_lane(rows: Array, i: int, a: Vector) -> None:
     set_lane(rows, i, plus(lane(rows, i), 1.0, a))
+
+
+@formula
+def unit(k: int) -> Wide:
+    """1 in lane k and 0 elsewhere. Floats stored one by one and loaded together would stall the processor."""
+    return load(_IDENTITY, k * WIDTH)
 
 
 @formula

@@ -8,7 +8,7 @@ from scipy.special import lpmv
 
 from asop_service.forces import batch, radiation, third_body
 from asop_service.forces.block import BLOCK, LANES, aligned_record
-from asop_service.forces.gravity_point import POWERS_SHAPE, diagonals
+from asop_service.forces.gravity_point import diagonals
 from asop_service.forces.model import ForceModel
 from asop_service.forces.point import perturbation
 from asop_service.forces.settings import AtmosphereSettings, ForceSettings, GravitySettings
@@ -122,9 +122,9 @@ def test_penumbra_matches_rays_traced_to_the_suns_disc(r, offset):
 
 
 @kernel
-def at_one_point(forces, terms, t, x, v, sky, powers):
+def at_one_point(forces, terms, t, x, v, sky):
     read_sky(forces.sky, t, sky, 0)
-    return perturbation(forces, terms, t, x, v, sky, powers)[0]
+    return perturbation(forces, terms, t, x, v, sky)[0]
 
 
 @pytest.mark.parametrize(("degree", "order"), [(0, 0), (2, 0), (7, 7), (8, 8), (20, 6), (30, 15), (120, 120)])
@@ -142,8 +142,8 @@ def test_block_and_single_point_agree(degree, order, span_s):
     block["t"] = np.linspace(0, span_s, LANES)
     batch.sample_surroundings(forces, block)
     batch.accelerations(forces, block, degree, order)
-    scratch = np.empty(SKY_CHANNELS), np.empty(POWERS_SHAPE)
+    sky = np.empty(SKY_CHANNELS)
     for t, x, v, a in zip(block["t"], block["x"].T, block["v"].T, block["a"].T, strict=True):
-        assert at_one_point(forces, diagonals(settings.gravity), t, tuple(x), tuple(v), *scratch) == pytest.approx(
+        assert at_one_point(forces, diagonals(settings.gravity), t, tuple(x), tuple(v), sky) == pytest.approx(
             a, abs=1e-17, rel=1e-9
         )

@@ -10,15 +10,14 @@ import numpy as np
 
 from asop_service.kernels.types import Array
 from asop_service.propagation.chain import Chain
-from asop_service.propagation.numerical.nodes import TIME
+from asop_service.propagation.numerical.nodes import TIME, VALUE
 from asop_service.propagation.numerical.run import WORK, Limits, Referee, Stretch, stretches
-from asop_service.propagation.numerical.weights import POINTS
 from asop_service.propagation.trajectory import Arc, Trajectory
 
 _FINER = 0.75  # the ratio of one run's steps to the last's, which cuts the error about twentyfold
 _MOST_RUNS = 6
-_KEPT_STRETCHES = 64  # later ones drop their nodes
-_PROBES = 128  # to a stretch
+_KEPT_STRETCHES = 16  # later ones drop their nodes
+_PROBES = 256  # to a stretch
 
 
 def _shape(arc: Arc) -> tuple[float, float, float]:
@@ -37,21 +36,23 @@ def _limits(arc: Arc, fineness: float, widest_turn: float) -> Limits:
     turn = widest_turn * min(max(3.8 * (tolerance_km / (r * radians**2)) ** (1 / 17), 0.4), 1.0)
     roughness = min(2e4 * tolerance_km / (abs(arc.end_s - arc.start_s) + 3000), 1e-5)
     turn *= 1 - 0.4 * eccentricity
-    return Limits(turn * fineness, roughness * fineness**POINTS, fineness, WORK if fineness == 1 else 3 * WORK)
+    roughness *= max(1 - eccentricity, 0.25) ** 4  # each revolution then has several changes of step
+    return Limits(turn * fineness, roughness * fineness**9, fineness, WORK if fineness == 1 else 3 * WORK)
 
 
 def _unseen_m(arc: Arc, limits: Limits) -> float:
-    """What two runs may share, or cancel by chance: rounding, and the velocity error frozen in at the start."""
-    r, _, radians = _shape(arc)
-    return 1e-13 * r * radians**1.5 + 0.05 * limits.roughness * abs(arc.end_s - arc.start_s)
+    """What two runs may share, or cancel by chance: rounding, the error frozen in at the start, and interpolation."""
+    r, eccentricity, radians = _shape(arc)
+    frozen_m = 0.03 * limits.roughness * abs(arc.end_s - arc.start_s)
+    return 1e-13 * r * radians**1.5 + frozen_m + 0.03 * max(eccentricity, 0.05) * r * limits.turn**8
 
 
 def _probes(stretch: Stretch) -> Array:
-    """Times spread evenly over the steps, so that they crowd at perigee, and the end."""
+    """Rows of time and position at some of the nodes, which crowd at perigee, and at the end."""
     assert stretch.nodes is not None
-    times = stretch.nodes[:, TIME]
-    inner = np.interp(np.linspace(0.4, len(times) - 1.4, min(len(times), _PROBES)), np.arange(len(times)), times)
-    return np.append(inner[np.abs(inner - stretch.start_s) < abs(stretch.end_s - stretch.start_s)], stretch.end_s)
+    rows = stretch.nodes[:-1][:: len(stretch.nodes) // _PROBES + 1, : VALUE + 3]
+    end = [stretch.end_s, *stretch.states(np.array([stretch.end_s])).position_km[0]]
+    return np.concatenate([rows[np.abs(rows[:, TIME] - stretch.start_s) < abs(stretch.end_s - stretch.start_s)], [end]])
 
 
 class _Run:
@@ -60,16 +61,16 @@ class _Run:
     def __init__(self, arc: Arc, limits: Limits, referee: Referee | None, before: "_Run | None") -> None:
         self.pieces: list[Stretch] = []
         self.gap_m = 0.0 if before else math.inf
-        times, positions = [], []
+        probes = []
         for stretch in stretches(arc, limits, referee):
-            times.append(_probes(stretch))
-            positions.append(stretch.states(times[-1]).position_km)
+            probes.append(_probes(stretch))
             if before:
                 self.gap_m = max(self.gap_m, before.distance_m(stretch))
             if len(self.pieces) >= _KEPT_STRETCHES:
                 stretch.nodes = None
             self.pieces.append(stretch)
-        self._times, self._positions = np.concatenate(times), np.concatenate(positions)
+        rows = np.concatenate(probes)
+        self._times, self._positions = rows[:, TIME], rows[:, VALUE:]
 
     def distance_m(self, stretch: Stretch) -> float:
         """The farthest that another run's stretch lies from this run."""

@@ -27,12 +27,14 @@ from asop_service.propagation.numerical.weights import (
 )
 from asop_service.propagation.numerical.window import (
     advance_sums,
-    attract,
+    central,
     evaluate,
     kick,
     place,
+    set_acceleration,
     slot,
     time_of,
+    turning,
     visit,
     weighted,
 )
@@ -66,30 +68,31 @@ def _load(window: Record, ring: Array, mu: float) -> float:
     point = ring[slot(window, LAST)]
     x, v = triple(point.x, 0), triple(point.v, 0)
     rate = math.sqrt(max(dot(v, v), mu / norm(x)) / dot(x, x))
-    reach = abs(window.step) * max(rate / window.turn, 1 / (LONGEST_STEP_S * window.fineness), 20 * window.damping)
-    store(window.spare, 0, weighted(window, ring, HIGHEST_DIFFERENCE))
+    reach = abs(window.step) * max(
+        rate / window.turn, 1 / (LONGEST_STEP_S * window.fineness), 20 * math.sqrt(window.damping2)
+    )
+    store(window.spare, 0, weighted(window, HIGHEST_DIFFERENCE))
     rough = norm(triple(window.spare, 0)) / _allowed_difference(window, mu, point)
     return float(max(reach**POINTS, rough)) if rough < 1e30 else 1e30
 
 
 @kernel
 def _settle(window: Record, ring: Array, mu: float, oblateness: float) -> None:
-    """Place every point by the present accelerations, with the middle one at the latest node, and attract it."""
+    """Place every point by the present accelerations, with the middle one at the latest node, and renew them."""
     h, middle = window.step, ring[MIDDLE]
     for k in range(1, POINTS):
         advance_sums(h, ring[k - 1], ring[k])
-    shift_x = load(window.x, 0) - h * h * weighted(window, ring, POSITION[MIDDLE]) - load(middle.sum_x, 0)
-    shift_v = load(window.v, 0) - h * weighted(window, ring, VELOCITY[MIDDLE]) - load(middle.sum_v, 0)
+    shift_x = load(window.x, 0) - h * h * weighted(window, POSITION[MIDDLE]) - load(middle.sum_x, 0)
+    shift_v = load(window.v, 0) - h * weighted(window, VELOCITY[MIDDLE]) - load(middle.sum_v, 0)
     for k in range(POINTS):
         point = ring[k]
         sum_x, sum_v = load(point.sum_x, 0) + shift_x + (k - MIDDLE) * h * shift_v, load(point.sum_v, 0) + shift_v
         store(point.sum_x, 0, sum_x)
         store(point.sum_v, 0, sum_v)
-        place(
-            point, sum_x + h * h * weighted(window, ring, POSITION[k]), sum_v + h * weighted(window, ring, VELOCITY[k])
-        )
+        place(point, sum_x + h * h * weighted(window, POSITION[k]), sum_v + h * weighted(window, VELOCITY[k]))
     for k in range(POINTS):
-        attract(mu, oblateness, ring[k])
+        point = ring[k]
+        set_acceleration(window, ring, k, central(point, mu) + load(point.others, 0) + turning(point, oblateness))
 
 
 @formula
@@ -100,7 +103,8 @@ def _start(forces: Forces, terms: Array, reference: Array, window: Record, ring:
     for k in range(POINTS):
         point = ring[k]
         visit(forces, reference, time_of(window, k), point)
-        for row in (point.sum_x, point.sum_v, point.a, point.others, point.kick_x, point.kick_v):
+        set_acceleration(window, ring, k, splat(0.0))
+        for row in (point.sum_x, point.sum_v, point.others, point.kick_x, point.kick_v):
             store(row, 0, splat(0.0))
     change = math.inf
     for attempt in range(12):
@@ -113,7 +117,7 @@ def _start(forces: Forces, terms: Array, reference: Array, window: Record, ring:
             point = ring[k]
             before = triple(point.a, 0)
             evaluate(forces, terms, window, time_of(window, k), point)
-            attract(mu, oblateness, point)
+            set_acceleration(window, ring, k, central(point, mu) + load(point.others, 0) + turning(point, oblateness))
             change += norm(plus(triple(point.a, 0), -1.0, before)) / POINTS
             if forces.radiation != 0 and k > 0:
                 kick(forces, window, ring[k - 1], point)
@@ -124,42 +128,45 @@ def _start(forces: Forces, terms: Array, reference: Array, window: Record, ring:
 
 @formula
 def _step(forces: Forces, terms: Array, reference: Array, window: Record, ring: Array) -> None:
-    """Predict, evaluate, correct, and attract the corrected point afresh."""
+    """Predict, evaluate, correct, and find the point mass's pull at the corrected point."""
     h, t, mu, oblateness = window.step, time_of(window, POINTS), forces.field.mu, _oblateness(forces)
     before, point = ring[slot(window, LAST)], ring[slot(window, POINTS)]
     visit(forces, reference, t, point)
     half_v = load(before.sum_v, 0) + h / 2 * load(before.a, 0)
-    x = load(before.sum_x, 0) + h * half_v + h * h * weighted(window, ring, POSITION[POINTS])
-    v = half_v + h * weighted(window, ring, VELOCITY[POINTS])
+    x = load(before.sum_x, 0) + h * half_v + h * h * weighted(window, POSITION[POINTS])
+    v = half_v + h * weighted(window, VELOCITY[POINTS])
     place(point, x, v)
     if forces.radiation != 0:
         kick(forces, window, before, point)
         place(point, x + load(point.kick_x, 0), v + load(point.kick_v, 0))
     window.count += 1
+    tau_rate = turning(point, oblateness)  # nothing depends on τ, so the predicted point is good enough
     for corrected in range(2):
-        if not corrected or abs(h) * window.damping > _STIFF:
+        pull = central(point, mu) + tau_rate
+        if not corrected or h * h * window.damping2 > _STIFF**2:
             evaluate(forces, terms, window, t, point)
-        attract(mu, oblateness, point)
+        set_acceleration(window, ring, LAST, pull + load(point.others, 0))
         advance_sums(h, before, point)
         if not corrected:
-            x = load(point.sum_x, 0) + h * h * weighted(window, ring, POSITION[LAST])
-            place(point, x, load(point.sum_v, 0) + h * weighted(window, ring, VELOCITY[LAST]))
+            x = load(point.sum_x, 0) + h * h * weighted(window, POSITION[LAST])
+            place(point, x, load(point.sum_v, 0) + h * weighted(window, VELOCITY[LAST]))
 
 
 @kernel
-def _emit(window: Record, ring: Array, node: Array) -> None:
+def _emit(window: Record, ring: Array, has_reference: bool, node: Array) -> None:
     """Make the middle point the latest node."""
     h, point = window.step, ring[slot(window, MIDDLE)]
     if window.count > 0:
         window.t = time_of(window, MIDDLE)
-        store(window.x, 0, load(point.sum_x, 0) + h * h * weighted(window, ring, POSITION[MIDDLE]))
-        store(window.v, 0, load(point.sum_v, 0) + h * weighted(window, ring, VELOCITY[MIDDLE]))
-    slope, curvature = splat(0.0), 0.0
-    for k in range(POINTS):
-        other = ring[slot(window, k)]
-        slope += SLOPE[k] / h * (load(other.a, 0) + load(other.reference_a, 0))
-        curvature += CURVATURE[k] / (h * h) * other.a[TAU]
-    store(window.spare, 0, slope)
+        store(window.x, 0, load(point.sum_x, 0) + h * h * weighted(window, POSITION[MIDDLE]))
+        store(window.v, 0, load(point.sum_v, 0) + h * weighted(window, VELOCITY[MIDDLE]))
+    slope = weighted(window, SLOPE)
+    if has_reference:
+        for k in range(POINTS):
+            slope += SLOPE[k] * load(ring[slot(window, k)].reference_a, 0)
+    store(window.spare, 0, (1 / (h * h)) * weighted(window, CURVATURE))
+    curvature = window.spare[TAU]
+    store(window.spare, 0, (1 / h) * slope)
     node[TIME] = window.t
     for c in range(3):
         node[VALUE + c], node[FIRST + c] = window.x[c] + point.reference_x[c], window.v[c] + point.reference_v[c]
@@ -190,10 +197,10 @@ def integrate(
 
     `terms` are gravity_point's, and `reference` holds the reference orbit's nodes or nothing.
     """
-    count = 0
+    count, window.lowest = 0, math.inf
     if window.count >= 0:
-        _emit(window, ring, nodes[0])
-        count = 1
+        _emit(window, ring, len(reference) > 0, nodes[0])
+        count, window.lowest = 1, norm(triple(nodes[0], VALUE))
     for _ in range(len(nodes) - 1):
         if abs(window.step) < SHORTEST_STEP_S:
             return count, STALLED
@@ -208,9 +215,9 @@ def integrate(
             continue
         if window.count == 0 and count > 0:
             continue
-        _emit(window, ring, nodes[count])
+        _emit(window, ring, len(reference) > 0, nodes[count])
         x = triple(nodes[count], VALUE)
-        count += 1
+        count, window.lowest = count + 1, min(window.lowest, norm(x))
         if norm(x) < WGS84_RADIUS_KM + window.floor and height_at(x, ring[slot(window, MIDDLE)].sky) < window.floor:
             return count, DOWN
         if len(reference) and norm(triple(window.x, 0)) > _STRAY * norm(x):

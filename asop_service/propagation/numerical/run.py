@@ -24,7 +24,7 @@ NO_REFERENCE = np.zeros((0, NODE_SIZE))
 # The work allowed in a first run, in units of about the cost of one term of the gravity field
 WORK = 3e10
 _WORK_PER_EVALUATION = 1200
-_STRETCH_NODES = 4096
+_STRETCH_NODES = 16384
 _STRETCH_S = 64 * DAY_S
 _WHOLE = np.dtype([("ring", POINT, RING), ("window", WINDOW)])
 
@@ -84,13 +84,13 @@ def _heights(forces: Forces, nodes: Array, times: Array) -> Array:
     return path_heights(forces, times, states_between(nodes, times).position_km)
 
 
-def _descent(forces: Forces, nodes: Array, floor_km: float) -> float | None:
+def _descent(forces: Forces, nodes: Array, floor_km: float, lowest_km: float) -> float | None:
     """When the height first falls below the floor, be it only between two nodes."""
-    radii2 = np.einsum("ij,ij->i", nodes[:, VALUE : VALUE + 3], nodes[:, VALUE : VALUE + 3])
-    low = radii2 < (1.01 * (WGS84_RADIUS_KM + floor_km)) ** 2  # no step sags by more
-    steps = np.flatnonzero(low[:-1] | low[1:])
-    if not len(steps):
+    near_km = 1.01 * (WGS84_RADIUS_KM + floor_km)  # no step sags by more
+    if lowest_km > near_km:
         return None
+    low = np.linalg.norm(nodes[:, VALUE : VALUE + 3], axis=1) <= near_km + 1e-6
+    steps = np.flatnonzero(low[:-1] | low[1:])
     times = np.linspace(nodes[steps, TIME], nodes[steps + 1, TIME], 33, axis=1).ravel()
     for _ in range(5):
         below = np.flatnonzero(_heights(forces, nodes, times) < floor_km)
@@ -156,7 +156,7 @@ def stretches(arc: Arc, limits: Limits, referee: Referee | None = None) -> Itera
         if len(nodes) < 2:
             continue
         stretch.error_estimate_m, fresh = fresh.orbit.error_estimate_m if fresh else 0.0, None
-        down_s = _descent(arc.model.tables(t, until_s), nodes, arc.reentry_height_km)
+        down_s = _descent(arc.model.tables(t, until_s), nodes, arc.reentry_height_km, window["lowest"])
         if down_s is not None and sense * down_s <= sense * arc.end_s:
             stretch.end_s, stretch.reentered = down_s, True
         stretch.end_s = sense * min(sense * stretch.end_s, sense * arc.end_s)

@@ -10,11 +10,10 @@ import math
 import numpy as np
 
 from asop_service.forces.gravity_field import GravityField
-from asop_service.forces.gravity_point import POWERS_SHAPE
 from asop_service.forces.inputs import Forces
 from asop_service.forces.point import perturbation
 from asop_service.forces.surroundings import SKY_CHANNELS, SUN, read_sky
-from asop_service.forces.vectors import cross, dot, plus, scaled, triple
+from asop_service.forces.vectors import cross, dot, plus, scaled, triple, unit
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record, Vector
 from asop_service.kernels.wide import WIDTH, Wide, load, splat, store
@@ -40,7 +39,7 @@ POINT = np.dtype(
 
 WINDOW = np.dtype(
     [
-        ("powers", "f8", POWERS_SHAPE),
+        ("history", "f8", (2 * RING, WIDTH)),  # the ring's accelerations twice over, so that no window wraps
         ("spare", "f8", WIDTH),
         # The latest node, from which a new window can be started
         ("x", "f8", WIDTH),
@@ -51,7 +50,8 @@ WINDOW = np.dtype(
         ("count", "i8"),  # steps since then; −1 when the window must be started
         ("calm", "i8"),  # steps in a row that could have been much longer
         ("calm_load", "f8"),  # the highest load among them
-        ("damping", "f8"),  # drag's deceleration over the speed at the latest point, 1/s
+        ("damping2", "f8"),  # the square of drag's deceleration over the speed at the latest point, 1/s²
+        ("lowest", "f8"),  # the least distance of a node in the latest call, km
         ("evaluations", "i8"),
         # Limits
         ("turn", "f8"),  # rad a step
@@ -75,12 +75,25 @@ def time_of(window: Record, k: int) -> float:
 
 
 @formula
-def weighted(window: Record, ring: Array, weights: Array) -> Wide:
-    """A weighted sum of the window's accelerations."""
-    result = splat(0.0)
+def weighted(window: Record, weights: Array) -> Wide:
+    """A weighted sum of the window's accelerations. The newest comes last, since it is the last to be known."""
+    result, first = splat(0.0), slot(window, 0) * WIDTH
     for k in range(POINTS):
-        result += weights[k] * load(ring[slot(window, k)].a, 0)
+        result += weights[k] * load(window.history, first + k * WIDTH)
     return result
+
+
+@formula
+def packed(x: Vector) -> Wide:
+    return x[0] * unit(0) + x[1] * unit(1) + x[2] * unit(2)
+
+
+@formula
+def set_acceleration(window: Record, ring: Array, k: int, a: Wide) -> None:
+    at = slot(window, k)
+    store(ring[at].a, 0, a)
+    store(window.history, at * WIDTH, a)
+    store(window.history, (at + RING) * WIDTH, a)
 
 
 @formula
@@ -98,7 +111,7 @@ def oblate_gravity(field: GravityField, x: Vector) -> Vector:
     )
 
 
-@kernel
+@formula
 def visit(forces: Forces, reference: Array, t: float, point: Record) -> None:
     """Fill in what depends on the time alone."""
     read_sky(forces.sky, t, point.sky, 0)
@@ -114,26 +127,31 @@ def place(point: Record, x: Wide, v: Wide) -> None:
     store(point.v, 0, load(point.reference_v, 0) + v)
 
 
-@kernel
-def attract(mu: float, oblateness: float, point: Record) -> None:
-    """Set point.a from the point mass and the latest `others`. `oblateness` is 3/2 J2 μ R²."""
+@formula
+def central(point: Record, mu: float) -> Wide:
+    """The cheap part of the acceleration: the point mass's less the reference's."""
     x = triple(point.x, 0)
-    inverse2 = 1 / dot(x, x)
-    inverse = math.sqrt(inverse2)
-    put(point.a, plus(plus(triple(point.others, 0), -mu * inverse2 * inverse, x), -1.0, triple(point.reference_a, 0)))
-    momentum = cross(x, triple(point.v, 0))
-    g2 = dot(momentum, momentum)
-    gamma2 = g2 + 2 * oblateness * inverse * (x[2] * x[2] * inverse2 - 1 / 3)
-    point.a[TAU] = (math.sqrt(g2) + math.sqrt(max(gamma2, 0.0))) / 2 * inverse2
+    r2 = dot(x, x)
+    return -mu * math.sqrt(r2) / (r2 * r2) * packed(x) - load(point.reference_a, 0)
+
+
+@formula
+def turning(point: Record, oblateness: float) -> Wide:
+    """dτ/dt, in its lane. `oblateness` is 3/2 J2 μ R²."""
+    x = triple(point.x, 0)
+    r2, momentum = dot(x, x), cross(x, triple(point.v, 0))
+    g2, inverse2 = dot(momentum, momentum), 1 / r2
+    gamma2 = g2 + 2 * oblateness * math.sqrt(r2) * inverse2 * (x[2] * x[2] * inverse2 - 1 / 3)
+    return (math.sqrt(g2) + math.sqrt(max(gamma2, 0.0))) / 2 * inverse2 * unit(TAU)
 
 
 @kernel
 def evaluate(forces: Forces, terms: Array, window: Record, t: float, point: Record) -> None:
     """Set point.others, which is the costly part of the acceleration."""
     v = triple(point.v, 0)
-    others, braking = perturbation(forces, terms, t, triple(point.x, 0), v, point.sky, window.powers)
-    put(point.others, others)
-    window.damping = math.sqrt(dot(braking, braking) / (dot(v, v) + 1e-30))
+    others, braking = perturbation(forces, terms, t, triple(point.x, 0), v, point.sky)
+    store(point.others, 0, packed(others))
+    window.damping2 = dot(braking, braking) / (dot(v, v) + 1e-30)
     window.evaluations += 1
 
 

@@ -173,8 +173,8 @@ def test_residual_says_when_it_has_no_reference():
 
 def test_dropped_nodes_are_computed_again_exactly(monkeypatch):
     job, times = (
-        arc(replace(EVERY_FORCE, gravity=GravitySettings(4, 4)), conic_state(700), 20 * DAY),
-        np.linspace(0, 20 * DAY, 99),
+        arc(replace(EVERY_FORCE, gravity=GravitySettings(4, 4)), conic_state(700), 70 * DAY),
+        np.linspace(0, 70 * DAY, 99),
     )
     kept = solve_cowell(job).states(times)
     monkeypatch.setattr(cowell, "_KEPT_STRETCHES", 1)
