@@ -94,7 +94,7 @@ def _day_of(parts: re.Match[str]) -> int:
     return ordinal - MJD_ORDINAL
 
 
-def _reading(text: str, time_scale: str) -> tuple[int, float]:
+def _reading(text: str, time_scale: str, last_mjd: int) -> tuple[int, float]:
     """The day and second that a label names, with its zone taken off."""
     parts = _EPOCH.fullmatch(text.strip())
     if parts is None:
@@ -107,8 +107,8 @@ def _reading(text: str, time_scale: str) -> tuple[int, float]:
         raise ValueError("there is no such time of day")
     zone = (60 * int(parts["zone_hour"] or 0) + int(parts["zone_minute"] or 0)) * (-1 if parts["sign"] == "-" else 1)
     day, minute = divmod(1440 * _day_of(parts) + 60 * hour + minute - zone, 1440)
-    if not FIRST_MJD <= day < LAST_MJD:
-        raise ValueError("dates run from 1900 to 2100")
+    if not FIRST_MJD <= day < last_mjd:
+        raise ValueError(f"dates run from 1900 to {datetime.date.fromordinal(last_mjd - 1 + MJD_ORDINAL).year}")
     if second >= 60:
         leap_s = tai_minus_utc_s(day + 1) - tai_minus_utc_s(day, DAY_S) if (time_scale, minute) == ("UTC", 1439) else 0
         if second >= 60 + leap_s:
@@ -117,10 +117,10 @@ def _reading(text: str, time_scale: str) -> tuple[int, float]:
 
 
 @functools.lru_cache(maxsize=1024)
-def parse_epoch(text: str, time_scale: str = "UTC", pointer: str | None = None) -> Instant:
+def parse_epoch(text: str, time_scale: str = "UTC", pointer: str | None = None, last_mjd: int = LAST_MJD) -> Instant:
     """Read a calendar or day-of-year label. `pointer` names the request field in the error for a bad one."""
     try:
-        return from_clock(*_reading(text, time_scale), time_scale)
+        return from_clock(*_reading(text, time_scale, last_mjd), time_scale)
     except ValueError as error:
         raise AsopError("invalid_epoch", f"{text[:60]!r} is not a usable epoch: {error}.", pointer) from None
 

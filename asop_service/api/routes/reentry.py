@@ -12,8 +12,9 @@ router = APIRouter(tags=["orbits"])
 
 
 @router.post(
-    "/v1/reentry", **described("reentry", "Check for reentry", ReentryResult, ReentryRequest, examples.REENTRY)
+    "/v1/reentry",
+    **described("reentry", "Predict reentry and lifetime", ReentryResult, ReentryRequest, examples.REENTRY),
 )
 async def post_reentry(http: Request) -> Response:
-    """Finds whether and when a satellite comes down inside a horizon."""
+    """Finds when a satellite comes down, with a 90% window, from its orbit or a history of its element sets."""
     return await run_json_job(http, reentry)

@@ -5,7 +5,6 @@ then runs until few revolutions are left, and Cowell's method flies those.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -34,7 +33,8 @@ from asop_service.propagation.solve import Maneuver, solve
 from asop_service.propagation.trajectory import States, Trajectory
 
 IN_FULL_S = 10 * DAY_S  # a descent that ends sooner is not averaged
-
+_ECCENTRIC_IN_FULL_S = 450 * DAY_S
+_ECCENTRIC_KM = 200.0  # between apogee and perigee
 _AVERAGED_S, _AVERAGED_REVOLUTIONS = 2 * DAY_S, 4
 _SAMPLES_A_REVOLUTION = 17
 _LAST_REVOLUTIONS = 16.0
@@ -185,8 +185,23 @@ def descend(leg: Leg, horizon_s: float, coarseness: float = 1.0, in_full_s: floa
             leg = leg.later(path.end_s, *end_state(path))
 
 
-def descend_in_full(leg: Leg, horizon_s: float, fly: Callable[[float], Trajectory], guess_s: float) -> Descent:
-    """The same by `fly` alone. A guess at the lifetime spares it the tables of a far horizon."""
-    span_s = min(horizon_s, 1.5 * guess_s + DAY_S)
-    path = fly(span_s)
-    return Descent(leg, path if path.reentered or span_s == horizon_s else fly(horizon_s))
+def _meets_resonances(leg: Leg, descent: Descent) -> bool:
+    """Whether the tesserals can move the lifetime by a percent.
+
+    Each commensurability that an eccentric orbit sinks through shifts its perigee, by up to a kilometre. Which way
+    depends on the satellite's place along the orbit, which averaging does not keep.
+    """
+    curve = descent.curve()
+    return leg.model.field.order > 0 and bool((curve.apogee_km - curve.perigee_km > _ECCENTRIC_KM).any())
+
+
+def follow(leg: Leg, horizon_s: float) -> Descent:
+    """The descent by the leg's own method, which averages only if it is `analytical`, and then only where it pays."""
+    descent = descend(leg if leg.method == "analytical" else replace(leg, tolerance_m=1e4), horizon_s)
+    if leg.method == "analytical":
+        longest_s = _ECCENTRIC_IN_FULL_S if _meets_resonances(leg, descent) else IN_FULL_S
+        if not (descent.averaged and descent.lifetime_s < longest_s):
+            return descent
+    span_s = min(horizon_s, 1.25 * descent.lifetime_s + DAY_S)  # spares the tables of a far horizon
+    path = leg.fly(span_s)
+    return Descent(leg, path if path.reentered or span_s == horizon_s else leg.fly(horizon_s))

@@ -87,7 +87,9 @@ class MeanOrbit:
         shape = weights @ ((y.rho2 + 1j * y.sigma2) * np.exp(-1j * perigee_rate * (tau - weights @ tau)))
         plane = weights @ ((y.rho3 + 1j * y.sigma3) * np.exp(-1j * node_rate * (tau - weights @ tau)))
         energy, longitude, tau_0, time = np.array([y.rho4, np.unwrap(y.sigma1), tau, y.sigma4]) @ weights
-        return cls(body, np.array([shape.real, shape.imag, plane.real, plane.imag, energy, 0, 0, longitude, tau_0, time]))
+        return cls(
+            body, np.array([shape.real, shape.imag, plane.real, plane.imag, energy, 0, 0, longitude, tau_0, time])
+        )
 
     @property
     def time_s(self) -> float:

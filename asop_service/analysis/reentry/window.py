@@ -1,0 +1,105 @@
+"""The 90% window of a reentry, and its time under each solar cycle. docs/reentry.md gives the reasoning.
+
+The orbit is followed again with the drag at either end of its 90% range, and under the other solar cycles where
+the weather is not known. The two shifts on each side add in quadrature, as logarithms of the lifetime.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from asop_service.earth.constants import DAY_S
+from asop_service.earth.space_weather import CYCLE_STRENGTH
+from asop_service.forces.model import ForceModel
+from asop_service.forces.settings import ForceSettings
+from asop_service.propagation.lifetime.descent import Descent, Leg, descend
+
+PROBABILITY = 0.9
+LONGEST_HORIZON_S = 8e4 * DAY_S
+
+_DEVIATIONS = 1.645  # either side of a normal distribution's middle 90%
+_CAMPAIGN_FACTOR = 1.2  # holds nine in ten of the agencies' predictions in the IADC's test campaigns
+_CAMPAIGN_UNCERTAINTY = 0.06  # of a coefficient fitted to three days of good sets, which that factor includes
+_CAMPAIGN_SPAN_S = 60 * DAY_S
+_ROUGH_AFTER_S = 2 * DAY_S
+_ROUGH_ERROR = 0.01
+
+
+class Spread(NamedTuple):
+    """Times from the start; infinite where the orbit is still up when the search ends."""
+
+    earliest_s: float
+    latest_s: float
+    cycles_s: dict[str, float]  # empty where the weather is known or fixed
+    erratic: bool  # more drag did not bring it down sooner, or less drag later
+
+
+def drag_factor(ballistic_uncertainty: float) -> float:
+    """Nine times in ten, the mean drag to come is within this factor of the model's."""
+    excess = math.sqrt(max(ballistic_uncertainty**2 - _CAMPAIGN_UNCERTAINTY**2, 0.0))
+    return math.exp(math.hypot(math.log(_CAMPAIGN_FACTOR), _DEVIATIONS * excess))
+
+
+def _under(leg: Leg, settings: ForceSettings) -> Leg:
+    return replace(leg, model=ForceModel(settings, leg.model.epoch))
+
+
+def with_drag_scaled(leg: Leg, factor: float) -> Leg:
+    old = leg.model.settings
+    ballistic, rate = factor * old.ballistic_coefficient_m2_kg, factor * old.ballistic_rate_m2_kg_s
+    return _under(leg, replace(old, ballistic_coefficient_m2_kg=ballistic, ballistic_rate_m2_kg_s=rate))
+
+
+def rough_lifetime_s(leg: Leg, horizon_s: float) -> float:
+    """To about a percent, at a fraction of the cost."""
+    settings = leg.model.settings
+    gravity = replace(settings.gravity, order=min(settings.gravity.order, 4), tesserals="full")
+    rough = replace(_under(leg, replace(settings, gravity=gravity)), method="numerical", tolerance_m=1e4)
+    return descend(rough, horizon_s, coarseness=2.0, in_full_s=0.0).lifetime_s
+
+
+def _lifetime_s(leg: Leg, nominal: Descent, horizon_s: float) -> float:
+    if nominal.end_s < _ROUGH_AFTER_S:
+        return descend(leg, horizon_s, in_full_s=_ROUGH_AFTER_S).lifetime_s
+    return rough_lifetime_s(leg, horizon_s)
+
+
+def _cycles_s(leg: Leg, nominal: Descent, horizon_s: float) -> dict[str, float]:
+    air, settings = leg.model.air, leg.model.settings
+    if air is None or all(each.code != "space_weather_assumed" for each in leg.model.notices(0.0, nominal.end_s)):
+        return {}
+    found = {}
+    for cycle, strength in CYCLE_STRENGTH.items():
+        if cycle == air.solar_cycle or (not nominal.path.reentered and strength < CYCLE_STRENGTH[air.solar_cycle]):
+            found[cycle] = nominal.lifetime_s
+        else:
+            other = replace(settings, atmosphere=replace(air, solar_cycle=cycle))  # type: ignore[arg-type]
+            found[cycle] = _lifetime_s(_under(leg, other), nominal, horizon_s)
+    return found
+
+
+def _shifts(lifetime_s: float, others_s: list[float]) -> tuple[float, float]:
+    """How far the earliest and the latest of the others lie from a lifetime, as logarithms."""
+    ratios = [1.0, *(max(each / lifetime_s, 1e-9) for each in others_s)]
+    return -math.log(min(ratios)), math.log(max(ratios))
+
+
+def spread_of(leg: Leg, nominal: Descent, ballistic_uncertainty: float) -> Spread:
+    """The spread about the descent from this leg. The search for its late end may pass the horizon."""
+    lifetime_s = nominal.lifetime_s
+    if lifetime_s == 0:
+        return Spread(0.0, 0.0, {}, False)
+    if lifetime_s == math.inf:
+        return Spread(math.inf, math.inf, _cycles_s(leg, nominal, nominal.end_s), False)
+    factor = drag_factor(ballistic_uncertainty)
+    horizon_s = min(4 * factor * lifetime_s + DAY_S, LONGEST_HORIZON_S)
+    cycles_s = _cycles_s(leg, nominal, horizon_s)
+    scales = (factor, 1 / factor) if leg.model.air else ()
+    by_drag_s = [_lifetime_s(with_drag_scaled(leg, scale), nominal, horizon_s) for scale in scales]
+    own = 0.0 if lifetime_s < _ROUGH_AFTER_S else _ROUGH_ERROR
+    # Over the campaigns' own span the factor is known in time, so it is not magnified by a change in the weather.
+    most = math.log(factor) if lifetime_s < _CAMPAIGN_SPAN_S else math.inf
+    both = zip(_shifts(lifetime_s, by_drag_s), _shifts(lifetime_s, list(cycles_s.values())), strict=True)
+    early, late = (math.hypot(own, min(by_drag, most), by_cycle) for by_drag, by_cycle in both)
+    erratic = bool(own and by_drag_s) and max(by_drag_s[0] / lifetime_s, lifetime_s / by_drag_s[1]) > 1 + 3 * own
+    return Spread(lifetime_s * math.exp(-early), lifetime_s * math.exp(late), cycles_s, erratic)

@@ -1,0 +1,172 @@
+"""From the `history` of a reentry request to a flight whose drag is the one observed."""
+
+import statistics
+from dataclasses import replace
+from typing import NamedTuple
+
+from asop_service.analysis.reentry.history import History, Slope, screened_history
+from asop_service.analysis.reentry.sightings import LONGEST_HISTORY_S
+from asop_service.analysis.reentry.window import rough_lifetime_s
+from asop_service.earth.constants import DAY_S
+from asop_service.earth.time import parse_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.forces.model import ForceModel
+from asop_service.forces.settings import AtmosphereSettings
+from asop_service.formats.reading import read_file
+from asop_service.operations.flight import Flight, flight_from_state
+from asop_service.operations.forces import force_settings
+from asop_service.operations.published import state_of_record
+from asop_service.operations.records import records_of_one
+from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, ElementSet
+from asop_service.propagation.lifetime.descent import Leg
+from asop_service.propagation.sgp4 import state_at_epoch
+from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM
+from asop_service.schema.forces import Spacecraft
+from asop_service.schema.reentry import HistoryFit, ReentryRequest
+
+DRAG_TERM_UNCERTAINTY = 0.3
+
+_FIRST_SPAN_S = 14 * DAY_S
+_CONTROL_MEMORY_S = 180 * DAY_S  # a manoeuvre this recent suggests another
+_TYPICAL_M2_KG, _TYPICAL_UNCERTAINTY = 0.015, 1.0
+_DENSEST_M2_KG = 5e-4  # a solid metal sphere has more drag than this
+_LARGEST_M2_KG = 1e3
+
+
+class Calibrated(NamedTuple):
+    """`uncertainty` is that of the flight's Cd·A/m as a fraction, or None where the request gave the drag."""
+
+    flight: Flight
+    fit: HistoryFit
+    uncertainty: float | None
+
+
+def gives_drag(spacecraft: Spacecraft | None) -> bool:
+    return spacecraft is not None and (spacecraft.drag_area_m2, spacecraft.ballistic_coefficient_m2_kg) != (None, None)
+
+
+def leg_of(flight: Flight, height_km: float) -> Leg:
+    """A flight as the first leg of a descent."""
+    state = flight.position_km, flight.velocity_km_s
+    return Leg(flight.model, *state, flight.method, flight.tolerance_m, height_km, flight.maneuvers)
+
+
+def _element_sets(text: str, select: str | None) -> tuple[list[ElementSet], list[Notice]]:
+    try:
+        contents = read_file(text)
+        sets = [each for each in records_of_one(contents.orbits, select) if isinstance(each, ElementSet)]
+    except AsopError as error:
+        raise AsopError(
+            error.code, error.detail, "/select" if error.code == "object_not_found" else "/history"
+        ) from None
+    if not sets:
+        detail = (
+            f"`history` needs element sets (TLE or OMM), and this text, whose format is `{contents.format}`, has none."
+        )
+        raise AsopError("element_set_needed", detail, "/history")
+    return sets, contents.notices
+
+
+def _with_drag(spacecraft: Spacecraft | None, ballistic_m2_kg: float) -> Spacecraft:
+    drag = {"ballistic_coefficient_m2_kg": min(ballistic_m2_kg, _LARGEST_M2_KG), "drag_area_m2": None}
+    return (spacecraft or Spacecraft()).model_copy(update=drag)
+
+
+def _fitting_model(request: ReentryRequest, sets: list[ElementSet]) -> ForceModel:
+    """The request's forces, or those recommended for the latest set that SGP4 can run."""
+    if request.forces and not request.forces.atmosphere:
+        detail = "The decay in `history` is measured against an atmosphere. Name one in `forces`, or leave that out."
+        raise AsopError("missing_field", detail, "/forces/atmosphere")
+    for elements in sorted(sets, key=lambda each: parse_epoch(each.epoch), reverse=True):
+        try:
+            state = state_at_epoch(elements)
+        except AsopError:
+            continue
+        settings, _ = force_settings(request.forces, _with_drag(request.spacecraft, _TYPICAL_M2_KG), *state)
+        settings = replace(settings, atmosphere=settings.atmosphere or AtmosphereSettings("jacchia71"))
+        return ForceModel(settings, parse_epoch(elements.epoch))
+    raise AsopError("invalid_element_set", "SGP4 cannot start from any element set in `history`.", "/history")
+
+
+def _is_measured(slope: Slope) -> bool:
+    return slope.value > max(2 * slope.sigma, _DENSEST_M2_KG)
+
+
+def _drag(slope: Slope, sets: list[ElementSet]) -> tuple[float, float, list[Notice]]:
+    """The coefficient and its relative uncertainty: as measured, else by the sets' drag terms, else a typical one."""
+    if _is_measured(slope):
+        return slope.value, slope.sigma / slope.value, []
+    own = statistics.median(each.bterm_m2_kg or BALLISTIC_PER_BSTAR * each.bstar for each in sets)
+    found = (own, DRAG_TERM_UNCERTAINTY) if own > _DENSEST_M2_KG else (_TYPICAL_M2_KG, _TYPICAL_UNCERTAINTY)
+    source = "from the sets' own drag term" if own > _DENSEST_M2_KG else "as that of a typical satellite"
+    detail = (
+        f"The history shows no measurable decay, so Cd·A/m was taken {source}: {found[0]:.3g} m²/kg. "
+        "Give a longer history, or `spacecraft`."
+    )
+    return *found, [Notice("decay_not_measured", detail)]
+
+
+def _control_notices(history: History, slope: Slope) -> list[Notice]:
+    recent = [each for each in history.maneuvers() if each.time_s > history.sets[-1].time_s - _CONTROL_MEMORY_S]
+    if recent:
+        sign = f"Its orbit jumped {len(recent)} time{'s' * (len(recent) > 1)}, last before {recent[-1].elements.epoch}"
+    elif slope.value + 3 * slope.sigma < _DENSEST_M2_KG:
+        sign = "It holds or gains height where drag would lower any satellite"
+    else:
+        return []
+    detail = f"The object seems to be under control. {sign}. The prediction is of what follows if it never burns again."
+    return [Notice("under_control", detail)]
+
+
+def _report(history: History, slope: Slope, sets_read: int, under_control: bool) -> HistoryFit:
+    measured = _is_measured(slope)
+    return HistoryFit(
+        ballistic_coefficient_m2_kg=slope.value if measured else None,
+        ballistic_sigma_m2_kg=slope.sigma if measured else None,
+        first_epoch=slope.used[0].elements.epoch,
+        last_epoch=slope.used[-1].elements.epoch,
+        sets_read=sets_read,
+        sets_fitted=len(slope.used),
+        duplicates=history.duplicates,
+        outlier_epochs=sorted(each.epoch for each in history.outliers),
+        maneuver_epochs=[each.elements.epoch for each in history.maneuvers()],
+        under_control=under_control,
+    )
+
+
+def _flight(request: ReentryRequest, slope: Slope) -> tuple[Flight, float | None]:
+    sets = [each.elements for each in slope.used]
+    if gives_drag(request.spacecraft):
+        return flight_from_state(state_of_record(sets[-1]), request), None
+    ballistic, uncertainty, notices = _drag(slope, sets)
+    dynamics = request.model_copy(update={"spacecraft": _with_drag(request.spacecraft, ballistic)})
+    return flight_from_state(state_of_record(sets[-1], tuple(notices)), dynamics), uncertainty
+
+
+def calibrated_flight(request: ReentryRequest, text: str) -> Calibrated:
+    """The flight from a history's last good set.
+
+    The density model's errors come and go, so the fit looks back as far as the prediction has to look ahead.
+    """
+    sets, notices = _element_sets(text, request.select)
+    history = screened_history(sets, _fitting_model(request, sets))
+    if not history.sets:
+        detail = "Every element set in `history` passes below the ground, so there is no orbit to follow."
+        raise AsopError("invalid_element_set", detail, "/history")
+    first = replace(_flight(request, history.slope(_FIRST_SPAN_S))[0], maneuvers=())
+    span_s = min(rough_lifetime_s(leg_of(first, REENTRY_HEIGHT_KM), LONGEST_HISTORY_S), LONGEST_HISTORY_S)
+    slope = history.slope(span_s)
+    while not _is_measured(slope) and span_s < LONGEST_HISTORY_S:
+        span_s = 3 * max(span_s, DAY_S)
+        slope = history.slope(span_s)
+    flight, uncertainty = _flight(request, slope)
+    control = _control_notices(history, slope)
+    latest = max(history.outliers, key=lambda each: each.epoch, default=None)
+    if latest and latest.epoch > history.sets[-1].elements.epoch:
+        detail = (
+            f"The latest element set, of {latest.epoch}, disagrees with those before it and was left out. "
+            "If it follows a manoeuvre, add a later set."
+        )
+        notices.append(Notice("latest_set_rejected", detail))
+    flight = replace(flight, notices=(*notices, *control, *flight.notices))
+    return Calibrated(flight, _report(history, slope, len(sets), bool(control)), uncertainty)
