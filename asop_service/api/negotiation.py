@@ -2,14 +2,23 @@
 
 import contextlib
 from collections.abc import Sequence
+from typing import Annotated, Any, TypeAlias
 
-from fastapi import Response
+from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from asop_service.api.problems import Refusal
 from asop_service.earth.time import format_epoch
 from asop_service.operations.export import FORMATS, LONG_ROWS, OutputFormat, output_format, start_epoch
 from asop_service.schema.propagate import PropagateResult
+
+FormatName: TypeAlias = Annotated[
+    str,
+    Query(
+        description="Of the result, in place of the Accept header. An OPM holds the final state.",
+        json_schema_extra={"enum": [known.name for known in FORMATS]},
+    ),
+]
 
 
 def _quality(parameters: list[str]) -> float:
@@ -37,14 +46,6 @@ def preferred_type(accept: str, offered: Sequence[str]) -> str:
     return best
 
 
-def chosen_format(name: str, accept: str) -> OutputFormat:
-    """The format that `?format=` names, or else the one that the Accept header prefers."""
-    if name:
-        return output_format(name)
-    by_type = {media_type: known for known in FORMATS for media_type in known.media_types}
-    return by_type[preferred_type(accept, list(by_type))]
-
-
 def prediction_response(result: PropagateResult, chosen: OutputFormat) -> Response:
     """A prediction in a format. Headers give what not every format has room for; a long body is streamed."""
     headers = {"Vary": "Accept"}
@@ -63,3 +64,20 @@ def prediction_response(result: PropagateResult, chosen: OutputFormat) -> Respon
     if len(result.elapsed_s) > LONG_ROWS:
         return StreamingResponse(pieces, headers=headers, media_type=chosen.media_types[0])
     return Response(b"".join(pieces), headers=headers, media_type=chosen.media_types[0])
+
+
+def format_wanted(http: Request, name: str) -> OutputFormat:
+    """The format of a route's response, given its `format` parameter."""
+    if "format" in http.query_params:
+        return output_format(name)
+    by_type = {media_type: known for known in FORMATS for media_type in known.media_types}
+    return by_type[preferred_type(http.headers.get("accept", ""), list(by_type))]
+
+
+def in_every_format(description: dict[str, Any]) -> dict[str, Any]:
+    """A route's description, with the formats beside JSON added to its response."""
+    description["responses"][200]["content"] |= {
+        known.media_types[0]: {"schema": {"type": "string", **({"format": "binary"} if known.name == "npy" else {})}}
+        for known in FORMATS[1:]
+    }
+    return description

@@ -58,12 +58,12 @@ def draw_world(axes: "Axes") -> None:
 
 def draw_track(axes: "Axes", longitude_deg: Array, latitude_deg: Array, **style: Any) -> None:
     """A ground track that runs off one edge of the map and on at the other."""
-    style = {"color": TRACK, "linewidth": 0.9} | style
+    line: dict[str, Any] = {"color": TRACK, "linewidth": 0.9, **style}
     unwrapped = np.unwrap(longitude_deg, period=360)
     turns = np.rint(unwrapped / 360)
     for turn in np.unique(turns):
         near = np.convolve(turns == turn, np.ones(3), "full")[1:-1] > 0
-        axes.plot(np.where(near, unwrapped - 360 * turn, np.nan), latitude_deg, **style)
+        axes.plot(np.where(near, unwrapped - 360 * turn, np.nan), latitude_deg, **line)
 
 
 def _below(flight: Flight, first_s: float, last_s: float) -> tuple[Array, GeodeticColumns]:

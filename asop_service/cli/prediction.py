@@ -13,12 +13,12 @@ from asop_service.errors import AsopError
 from asop_service.operations.export import FORMATS, export, output_format
 from asop_service.operations.flight import plan_flight
 from asop_service.operations.propagate import predict
-from asop_service.schema.propagate import PropagateRequest
+from asop_service.schema.propagate import PropagateRequest, PropagateResult
 
 _ENDINGS = {known.name: known.endings for known in FORMATS} | {"table": (".txt",)}
 
 
-def _format(flag: str | None, out: Path | None) -> str | None:
+def format_name(flag: str | None, out: Path | None) -> str | None:
     """The format's name, or None for a terminal's short table."""
     if flag is not None:
         name = "table" if flag.lower() == "table" else output_format(flag).name
@@ -32,13 +32,20 @@ def run_prediction(fields: dict[str, Any], format_flag: str | None, out: Path | 
     """The format and the plot's name are checked before the work starts."""
     if "stop" not in fields and "at" not in fields:
         raise AsopError("missing_field", "Say how far to go, with --days, --seconds, --revolutions or --until.")
-    name, request = _format(format_flag, out), PropagateRequest.parse(fields)
+    name, request = format_name(format_flag, out), PropagateRequest.parse(fields)
     figure = plots.new_figure(plot) if plot else None
     with progress_bar("Predicting"):
         flight = plan_flight(request.orbit, request)
         result = predict(flight, request)
         if figure:
             plots.draw_prediction(figure, flight, result)
+    write_prediction(result, name, out)
+    if figure and plot:
+        plots.save_figure(figure, plot)
+
+
+def write_prediction(result: PropagateResult, name: str | None, out: Path | None) -> None:
+    """Write a result in the format that `format_name` gave."""
     if name is None or name == "table":
         show_table(result, prediction_table, out, every_row=name is not None)
     elif name == "json" and in_terminal(out):
@@ -47,5 +54,3 @@ def run_prediction(fields: dict[str, Any], format_flag: str | None, out: Path | 
         show_warnings(result)
         with progress_bar("Writing") if out else nullcontext():
             emit(chain(export(result, name), [b"\n"] if name == "json" else []), out)
-    if figure and plot:
-        plots.save_figure(figure, plot)

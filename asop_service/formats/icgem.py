@@ -54,7 +54,8 @@ def _year(text: str, line: int) -> float:
     return (day + int(clock[:2]) / 24 + int(clock[2:]) / 1440) / _YEAR_DAYS
 
 
-def _normalising_factor(n: int, m: int) -> float:
+def normalising_factor(n: int, m: int) -> float:
+    """What an unnormalised coefficient of degree n and order m is multiplied by."""
     return math.exp((math.lgamma(n + m + 1) - math.lgamma(n - m + 1)) / 2) / math.sqrt((2 if m else 1) * (2 * n + 1))
 
 
@@ -81,7 +82,7 @@ class _Coefficients:
         self.degree = max(self.degree, n)
         if not 2 <= n <= MAX_DEGREE:
             return
-        scale = 1.0 if self.normalised else _normalising_factor(n, m)
+        scale = 1.0 if self.normalised else normalising_factor(n, m)
         c, s = scale * self.source.number(words[3], number, "C"), scale * self.source.number(words[4], number, "S")
         if max(abs(c), abs(s)) > 0.01:
             raise fault(number, "the coefficient is far larger than any of the Earth's. Is its exponent missing?")

@@ -17,6 +17,7 @@ NO_VELOCITY = (math.nan,) * 3
 
 _POINTS = 9  # of the polynomial whose slope is the velocity; more would magnify rounding at the ends
 _WIDEST_STEP_RAD = 1.0  # of the orbit between rows, past which positions say little about velocities
+_WIDEST_CHORD_RAD = 2.5  # and past which they do not even give their size
 _COARSE_STEP_RAD = 0.3
 
 
@@ -56,8 +57,11 @@ def _steps_rad(ephemeris: Ephemeris) -> Array:
 def speed_ratio(ephemeris: Ephemeris) -> float | None:
     """The speed that the positions show, over the one stated: near 1 if they agree. None if it cannot be told."""
     shown = np.linalg.norm(np.diff(ephemeris.position_km, axis=0), axis=1) / np.diff(ephemeris.elapsed_s)
-    stated = np.linalg.norm(ephemeris.velocity_km_s[1:] + ephemeris.velocity_km_s[:-1], axis=1) / 2
-    usable = (_steps_rad(ephemeris) < _WIDEST_STEP_RAD) & (shown > 1e-6) & np.isfinite(stated)
+    before, after = ephemeris.velocity_km_s[:-1], ephemeris.velocity_km_s[1:]
+    turn_rad = np.arctan2(np.linalg.norm(np.cross(before, after), axis=1), (before * after).sum(axis=1))
+    speed = (np.linalg.norm(before, axis=1) + np.linalg.norm(after, axis=1)) / 2
+    stated = speed * np.sinc(turn_rad / math.tau)  # along the chord of an arc
+    usable = (_steps_rad(ephemeris) < _WIDEST_CHORD_RAD) & (shown > 1e-6) & np.isfinite(stated)
     return float(np.median(shown[usable] / stated[usable].clip(1e-30))) if usable.any() else None
 
 

@@ -73,7 +73,8 @@ def _json(result: PropagateResult) -> Iterable[bytes]:
 def _comments(result: PropagateResult) -> list[str]:
     model, number = result.model, result.final.catalog_number
     comments = [f"NORAD_CAT_ID = {number}"] if number is not None else []
-    comments.append(f"Predicted by the {model.method} method; status: {result.status}")
+    if result.elapsed_s.any() or result.status != "completed":
+        comments.append(f"Predicted by the {model.method} method; status: {result.status}")
     if model.spacecraft and model.spacecraft.ballistic_coefficient_m2_kg:
         comments.append(f"Cd A/m = {model.spacecraft.ballistic_coefficient_m2_kg:.9g} m**2/kg")
     return comments + [f"Warning {warning.code}: {warning.detail}" for warning in result.warnings]

@@ -7,6 +7,7 @@ import math
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.recommended import recommended_forces
 from asop_service.forces.settings import AtmosphereSettings, ForceSettings, GravitySettings
+from asop_service.formats.icgem import normalising_factor
 from asop_service.kernels.types import Array, Vector
 from asop_service.schema.forces import Forces, Gravity, GravityCoefficient, Spacecraft
 
@@ -16,7 +17,7 @@ _SWITCHES = "sun", "moon", "radiation_pressure", "solid_tides", "earth_orientati
 
 def _normalized(term: GravityCoefficient, index: int) -> tuple[int, int, float, float]:
     n, m = term.degree, term.order
-    scale = math.exp((math.lgamma(n + m + 1) - math.lgamma(n - m + 1)) / 2) / math.sqrt((2 * n + 1) * (2 if m else 1))
+    scale = normalising_factor(n, m)
     if scale * math.hypot(term.c, term.s) > 0.1:
         detail = f"The term of degree {n} and order {m} is far too large to be unnormalised; set `normalized` to true."
         raise AsopError("invalid_value", detail, f"/forces/gravity/coefficients/{index}")

@@ -31,6 +31,8 @@ _LOW_PERIGEE_KM = wgs72.radiusearthkm + REENTRY_HEIGHT_KM + 20  # an osculating 
 _SURVEY_REVOLUTIONS = 4
 _LONGEST_SURVEY_STEP_S = DAY_S  # the Moon moves a high orbit's perigee within a fortnight
 _SURVEY_BLOCK = 4096
+_RUNAWAY = 1.1
+_USEFUL_DAYS = 30
 
 
 def _kozai_mean_motion(elements: ElementSet) -> float:
@@ -73,6 +75,22 @@ def state_at_epoch(elements: ElementSet) -> tuple[Array, Array]:
     return position[0], velocity[0]
 
 
+def prograde_mirror(elements: ElementSet) -> Array:
+    """The factors for x, y and z that make the orbit prograde, so that its longitudes are regular."""
+    return np.array([1.0, -1.0 if elements.inclination_deg > 90 else 1.0, 1.0])
+
+
+def _doubts(end_s: float, axes_km: Array) -> tuple[Notice, ...]:
+    """Whether SGP4 is taken beyond its use, given the semi-major axes from the epoch on."""
+    if (np.abs(axes_km) > _RUNAWAY * axes_km[0]).any():
+        detail = "SGP4's drag terms make this orbit grow by over a tenth, so its far rows mean nothing. Stop sooner."
+        return (Notice("sgp4_runaway", detail),)
+    if abs(end_s) > _USEFUL_DAYS * DAY_S:
+        detail = f"The rows reach over {_USEFUL_DAYS} days from the element set's epoch. There SGP4 can be out by"
+        return (Notice("element_set_stale", f"{detail} hundreds of kilometres or more. Use a set nearer in time."),)
+    return ()
+
+
 class Sgp4Trajectory(Trajectory):
     """SGP4 from the element set's epoch to `end_s`, or to its first decay.
 
@@ -85,8 +103,9 @@ class Sgp4Trajectory(Trajectory):
         self.start_s, self.end_s = 0.0, float(end_s)
         self._record, self._epoch, self._earth = satellite_record(elements), parse_epoch(elements.epoch), earth
         self._period_s = DAY_S / elements.mean_motion_rev_day
-        self._mirror = np.array([1.0, -1.0 if elements.inclination_deg > 90 else 1.0, 1.0])
-        self._counter = _RevolutionCounter(*self._survey(), self._mirror)
+        times, position, velocity = self._survey()
+        self._counter = _RevolutionCounter(times, position, velocity, prograde_mirror(elements))
+        self.notices += _doubts(self.end_s, keplerian_from_states(wgs72.mu, position, velocity).semi_major_axis_km)
 
     def states(self, elapsed_s: Array) -> States:
         times = np.asarray(elapsed_s, dtype=float)
@@ -158,8 +177,7 @@ def solve_sgp4(elements: ElementSet, first_s: float, last_s: float, earth: str =
 class _RevolutionCounter:
     """ASOP's τ/2π along an orbit known only by its states: the angle swept in the orbit's own turning plane.
 
-    Whole turns come from the mean longitude, followed from one surveyed state to the next. `mirror` makes the
-    orbit prograde, so that longitudes are regular.
+    Whole turns come from the mean longitude, followed from one surveyed state to the next.
     """
 
     def __init__(self, times: Array, position: Array, velocity: Array, mirror: Array) -> None:

@@ -21,7 +21,7 @@ from asop_service.orbits.anomalies import true_from_mean
 from asop_service.orbits.equinoctial import keplerian_from_equinoctial
 from asop_service.orbits.keplerian import keplerian_from_states, state_from_keplerian
 from asop_service.propagation.element_set import ElementSet
-from asop_service.propagation.sgp4 import satellite_record, teme_states
+from asop_service.propagation.sgp4 import prograde_mirror, satellite_record, teme_states
 from asop_service.propagation.solve import solve
 
 _DEGREE = 16  # higher terms change the start by less than SGP4 can show
@@ -76,7 +76,7 @@ def matched_state(elements: ElementSet, model: ForceModel) -> tuple[Array, Array
     if codes.any():
         return None
     position, velocity = to_working("TEME", model.epoch, times, position, velocity, model.settings.earth_orientation)
-    mirror = np.array([1.0, -1.0 if elements.inclination_deg > 90 else 1.0, 1.0])
+    mirror = prograde_mirror(elements)
     wanted, smooth = _elements(mu, position * mirror, velocity * mirror), _without_drag(model)
     guess, state = wanted[:, middle], (position[middle], velocity[middle])
     for _ in range(4):

@@ -243,6 +243,13 @@ def test_the_ccsds_ndm_package_reads_our_opm(post, read, written):
     assert read(ours)["maneuvers"] == read(OPM)["maneuvers"]
 
 
+def test_an_opm_converted_to_an_opm_keeps_all_that_it_holds(client, read):
+    again = read(client.post("/v1/convert?format=opm", json={"orbit": text(OPM), "to": "cartesian"}).content)
+    first = read(OPM)
+    assert_allclose(again["orbits"][0].pop("covariance"), first["orbits"][0].pop("covariance"), rtol=1e-15)
+    assert again | {"warnings": []} == first | {"warnings": []}
+
+
 def test_axes_held_by_the_uniform_earth_are_labelled_with_their_epoch(written):
     request = {"orbit": STATE, "frame": "TEME", "forces": {"earth_orientation": "uniform"}, **HOUR}
     assert "REF_FRAME_EPOCH = 2024-03-01T00:00:00.000\n" in written("oem", request).text

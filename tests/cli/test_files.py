@@ -63,6 +63,11 @@ def test_flags_amend_the_files_spacecraft_and_gravity(asop):
     assert model["forces"]["moon"]
 
 
+def test_convert_writes_the_format_of_the_ending(asop, tmp_path):
+    assert asop("convert iss.tle --frame ITRF -o iss.opm")[0] == 0
+    assert "REF_FRAME = ITRF2020\n" in (tmp_path / "iss.opm").read_text()
+
+
 def test_select_picks_a_satellite(asop):
     assert json.loads(asop("convert two.sp3 --to keplerian --select g02")[1])["orbit"]["name"] == "G02"
 

@@ -156,6 +156,16 @@ def test_a_table_in_two_frames_gives_an_ephemeris_for_each():
 
 
 @needs_shared
+def test_velocities_in_m_s_are_caught_between_rows_half_an_hour_apart():
+    head, *blocks = (SHARED / "data/ephemerides/ajisai.sp3").read_text().split("\n*")
+    sparse = "\n*".join([head, *blocks[:-1:8]]) + "\nEOF"
+    in_m_s = re.sub("VL50(.*)", lambda v: "VL50" + "".join(f"{float(x) / 10:14.6f}" for x in v[1].split()), sparse)
+    contents = read_file(in_m_s)
+    assert (codes(contents), codes(read_file(sparse))) == (["velocity_units"], [])
+    assert_allclose(contents.orbits[0].velocity_km_s, read_file(sparse).orbits[0].velocity_km_s, atol=1e-9, rtol=0)
+
+
+@needs_shared
 def test_velocities_derived_from_real_positions_match_the_published_ones():
     text = (SHARED / "data/ephemerides/ajisai.sp3").read_text()
     (published,), (derived,) = read_file(text).orbits, read_file(re.sub("VL50.*\n", "", text)).orbits

@@ -88,6 +88,14 @@ def test_revolutions_are_the_angle_swept(changes, days):
     assert_allclose(states.revolutions[1:], np.sign(days) * swept, rtol=3e-4, atol=3e-4)  # τ differs by a part in J2
 
 
+@pytest.mark.parametrize(
+    ("bstar", "days", "expected"), [(1e-5, 30, []), (1e-5, -31, ["element_set_stale"]), (-0.01, 25, ["sgp4_runaway"])]
+)
+def test_sgp4_beyond_its_use_earns_a_warning(bstar, days, expected):
+    trajectory = Sgp4Trajectory(iss(bstar=bstar, mean_motion_rev_day=16.3 if bstar < 0 else 15.7), days * 86400)
+    assert [notice.code for notice in trajectory.notices] == expected
+
+
 def test_times_may_come_in_any_order():
     trajectory = Sgp4Trajectory(iss(mean_motion_rev_day=1.0027), 9e6)
     times = np.array([9e6, 0.0, 4e6, 1e6])

@@ -18,10 +18,20 @@ def convert_command(
     frame: options.FrameFlag = None,
     select: options.Select = None,
     out: options.Out = None,
+    format: Annotated[
+        str | None,
+        typer.Option(help="json; or for the state, opm, oem, oem-xml, csv, npy or table. By default as --out ends."),
+    ] = None,
 ) -> None:
     """Give an orbit in other elements or another frame."""
     from asop_service.cli.output import show
+    from asop_service.cli.prediction import format_name, write_prediction
     from asop_service.cli.requests import given, load_request
     from asop_service.operations.convert import convert
+    from asop_service.operations.snapshot import snapshot
 
-    show(convert(load_request(file, select) | given(to=to, frame=frame)), out)
+    name, request = format_name(format, out), load_request(file, select) | given(to=to, frame=frame)
+    if name in (None, "json"):
+        show(convert(request), out)
+    else:
+        write_prediction(snapshot({"to": "cartesian"} | request), name, out)
