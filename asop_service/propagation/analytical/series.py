@@ -114,7 +114,7 @@ def average(forces: Forces, degree: int, start: Start, span: float, goal_m: floa
 
 @functools.lru_cache(maxsize=256)
 def _path_basis(terms: int, spacing: Spacing) -> Array:
-    return fourier_basis(terms, spacing.step * np.arange(-(-spacing.angles // 8) * 8))
+    return fourier_basis(terms, spacing.step * np.arange(-(-spacing.angles // 8) * 8, dtype=np.float64))
 
 
 def along_path(axes: Axes, terms: Terms, span: float, spacing: Spacing) -> Path:

@@ -49,7 +49,7 @@ class AnalyticalTrajectory(Trajectory):
         self.end_s = segment.end_s
 
     def states(self, elapsed_s: Array) -> States:
-        times = np.require(elapsed_s, float, "CW")
+        times = np.require(elapsed_s, float, ["C", "W"])
         flown = times if self._direction > 0 else -times
         if len(times) > 1 and (flown[1:] < flown[:-1]).any():
             order = np.argsort(flown)

@@ -138,6 +138,6 @@ def test_the_energy_check_is_zero_to_a_part_in_a_billion():
 
 
 def test_a_tolerance_out_of_reach_is_warned_of():
-    found = asop_service.propagate(request(days=60, **EVERYTHING) | {"tolerance_m": 0.001, "step": None})
+    found = asop_service.propagate(request(days=200, degree=2, **EVERYTHING) | {"tolerance_m": 0.001, "step": None})
     assert found.error_estimate_m > 0.001
     assert "tolerance_not_met" in codes(found)
