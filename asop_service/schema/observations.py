@@ -75,6 +75,7 @@ class StationObservation(_Timed):
     """What a ground station measures. Weather that is not given is that of the standard atmosphere."""
 
     station: StationName = Field(description="The name of one of the `stations`.")
+    object: str | None = Field(None, description="What was observed. A fit refuses a mix.", max_length=80)
     sigma_time_s: float | None = number("The standard deviation of the epoch, in seconds.", None, ge=0, le=1e3)
     wavelength_nm: float | None = number(
         "Of the light, in nm. Absent: radio, but visible light for `ra_dec`.", None, ge=200, le=20_000
@@ -171,7 +172,10 @@ class TextObservation(Model):
     """A whole file of tracking data, states or element sets."""
 
     type: Literal["text"] = _kind("text")
-    text: str = Field(description="The contents of any such file that /v1/read accepts, about one object.")
+    text: str = Field(description="The contents of any such file that /v1/read accepts.")
+    select: str | None = Field(
+        None, description="Where the file holds several objects: the name or number of one.", max_length=200
+    )
 
 
 MeasuredObservation: TypeAlias = (
