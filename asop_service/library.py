@@ -6,7 +6,9 @@ from asop_service.operations.compare import compare
 from asop_service.operations.convert import convert
 from asop_service.operations.decks import run_deck
 from asop_service.operations.export import export
+from asop_service.operations.fit import fit
 from asop_service.operations.models import models
+from asop_service.operations.passes import passes
 from asop_service.operations.propagate import propagate
 from asop_service.operations.read import read
 from asop_service.operations.reentry import reentry
@@ -14,7 +16,7 @@ from asop_service.operations.warm_up import warm_up
 from asop_service.schema.asop import DeckRequest, DeckResult
 from asop_service.schema.base import ResultWarning
 from asop_service.schema.batch import BatchError, BatchRequest, BatchResult
-from asop_service.schema.columns import GeodeticColumns, KeplerianColumns, PoincareSimilarColumns
+from asop_service.schema.columns import GeodeticColumns, KeplerianColumns, PoincareSimilarColumns, SigmaColumns
 from asop_service.schema.compare import (
     CompareRequest,
     CompareResult,
@@ -24,6 +26,7 @@ from asop_service.schema.compare import (
 )
 from asop_service.schema.convert import ConvertRequest, ConvertResult
 from asop_service.schema.file_orbits import OmmOrbit, TextOrbit, TleOrbit
+from asop_service.schema.fit import ElementSetWanted, FitRequest, FitResult, PriorSigmas
 from asop_service.schema.forces import (
     ExponentialAtmosphere,
     Forces,
@@ -34,6 +37,22 @@ from asop_service.schema.forces import (
     NrlmsisAtmosphere,
     Spacecraft,
 )
+from asop_service.schema.observations import (
+    AltimeterObservation,
+    AzimuthElevationObservation,
+    Corrections,
+    DirectionCosinesObservation,
+    EphemerisObservation,
+    Observation,
+    PositionObservation,
+    RaDecObservation,
+    RangeObservation,
+    RangeRateObservation,
+    Sigmas,
+    TextObservation,
+    TleObservation,
+    XyAnglesObservation,
+)
 from asop_service.schema.orbits import (
     ApsidesOrbit,
     CartesianOrbit,
@@ -43,16 +62,20 @@ from asop_service.schema.orbits import (
     Orbit,
     PoincareSimilarOrbit,
 )
+from asop_service.schema.passes import PassesRequest, PassesResult, Simulation
 from asop_service.schema.propagate import ModelUsed, PropagateRequest, PropagateResult
 from asop_service.schema.read import ReadResult
 from asop_service.schema.reentry import ReentryRequest, ReentryResult
 from asop_service.schema.service import ModelsResult
+from asop_service.schema.stations import Station
 from asop_service.schema.times import At, Step, Stop
 
 __all__ = [
+    "AltimeterObservation",
     "ApsidesOrbit",
     "AsopError",
     "At",
+    "AzimuthElevationObservation",
     "BatchError",
     "BatchRequest",
     "BatchResult",
@@ -61,11 +84,17 @@ __all__ = [
     "CompareResult",
     "ConvertRequest",
     "ConvertResult",
+    "Corrections",
     "DeckRequest",
     "DeckResult",
+    "DirectionCosinesObservation",
+    "ElementSetWanted",
+    "EphemerisObservation",
     "EphemerisReference",
     "EquinoctialOrbit",
     "ExponentialAtmosphere",
+    "FitRequest",
+    "FitResult",
     "Forces",
     "GeodeticColumns",
     "Gravity",
@@ -78,28 +107,45 @@ __all__ = [
     "ModelUsed",
     "ModelsResult",
     "NrlmsisAtmosphere",
+    "Observation",
     "OmmOrbit",
     "Orbit",
+    "PassesRequest",
+    "PassesResult",
     "PoincareSimilarColumns",
     "PoincareSimilarOrbit",
+    "PositionObservation",
     "PredictionReference",
+    "PriorSigmas",
     "PropagateRequest",
     "PropagateResult",
+    "RaDecObservation",
+    "RangeObservation",
+    "RangeRateObservation",
     "ReadResult",
     "ReentryRequest",
     "ReentryResult",
     "ResultWarning",
+    "SigmaColumns",
+    "Sigmas",
+    "Simulation",
     "Spacecraft",
+    "Station",
     "Step",
     "Stop",
+    "TextObservation",
     "TextOrbit",
     "TextReference",
+    "TleObservation",
     "TleOrbit",
+    "XyAnglesObservation",
     "compare",
     "convert",
     "export",
+    "fit",
     "iter_batch",
     "models",
+    "passes",
     "propagate",
     "propagate_batch",
     "read",

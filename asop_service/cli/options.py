@@ -46,3 +46,11 @@ RadiationArea: TypeAlias = Annotated[
 RadiationCoefficient: TypeAlias = Annotated[
     float | None, Option(help="Cr (1.3 by default).", rich_help_panel="Spacecraft")
 ]
+
+StationFiles: TypeAlias = Annotated[
+    list[Path] | None, Option("--stations", metavar="FILE", help="Stations in SINEX, CSV or JSON; repeatable.")
+]
+StationFlags: TypeAlias = Annotated[
+    list[str] | None,
+    Option("--station", metavar="NAME,LAT,LON,HEIGHT", help="One station, in degrees and metres; repeatable."),
+]

@@ -20,6 +20,7 @@ from asop_service.schema.file_orbits import TextOrbit
 from asop_service.schema.forces import Spacecraft
 from asop_service.schema.propagate import Dynamics, PropagateRequest
 
+_OF_A_FIT = ("spacecraft", "forces", "maneuvers")
 _HEAD_CHARACTERS = 32_768
 _JSON_START = re.compile(r"(?://.*\n\s*)*(?:\{|\[\s*[\[\]{\d\"])")
 
@@ -53,6 +54,8 @@ def load_request(path: Path, select: str | None = None) -> dict[str, Any]:
     content = read_json(text.encode())
     if not isinstance(content, dict):
         raise AsopError("invalid_value", f"{path} should hold a JSON object: a request or an orbit.")
+    if "converged" in content and isinstance(content.get("model"), dict):  # a fit goes on under its own forces
+        return given(orbit=content.get("orbit"), **{name: content["model"].get(name) for name in _OF_A_FIT})
     if content.keys() == {"orbit", "warnings"}:
         return {"orbit": content["orbit"]}
     return {"orbit": content} if "type" in content else content

@@ -6,6 +6,7 @@ from typing import Any
 from asop_service.earth.frames import Frame
 from asop_service.kernels.types import Array
 from asop_service.operations.columns import geodetic_columns, keplerian_columns, poincare_columns, warnings_from
+from asop_service.operations.covariance import carried
 from asop_service.operations.flight import Flight, plan_flight
 from asop_service.operations.mean_rows import mean_rows
 from asop_service.operations.rows import solve_rows
@@ -49,6 +50,9 @@ def predict(flight: Flight, settings: PropagateSettings) -> PropagateResult:
     if "mean_keplerian" in include:
         elements, shortfall = mean_rows(flight, trajectory, columns["elements_frame"], elapsed_s)
         columns["mean_keplerian"], notices = keplerian_columns(elements), notices + shortfall
+    if flight.start.covariance is not None:
+        columns["sigmas"], covariance, doubts = carried(flight, trajectory, elapsed_s, final_s, frame)
+        final, notices = final.model_copy(update={"covariance": covariance}), notices + doubts
     return PropagateResult(
         status="reentered" if reentered else "completed",
         frame=frame,

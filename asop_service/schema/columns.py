@@ -38,3 +38,14 @@ class GeodeticColumns(Model):
     latitude_deg: Column = Field(description="Geodetic latitude, in degrees north.")
     longitude_deg: Column = Field(description="In degrees east, from −180 to 180.")
     height_km: Column = Field(description="Above the ellipsoid, in km.")
+
+
+class SigmaColumns(Model):
+    """Standard deviations along the orbit's own axes, from the orbit's covariance. The forces count as exact."""
+
+    radial_m: Column = Field(description="In metres.")
+    transverse_m: Column = Field(description="In metres.")
+    normal_m: Column = Field(description="In metres.")
+    radial_m_s: Column = Field(description="Of the inertial velocity, in m/s.")
+    transverse_m_s: Column = Field(description="In m/s.")
+    normal_m_s: Column = Field(description="In m/s.")

@@ -9,7 +9,7 @@ from asop_service.earth.time import TimeScale
 from asop_service.errors import AsopError
 from asop_service.schema.arrays import Column, EpochColumn, VectorColumn
 from asop_service.schema.base import Model, ResultWarning, number
-from asop_service.schema.columns import GeodeticColumns, KeplerianColumns, PoincareSimilarColumns
+from asop_service.schema.columns import GeodeticColumns, KeplerianColumns, PoincareSimilarColumns, SigmaColumns
 from asop_service.schema.forces import Forces, Maneuver, Spacecraft
 from asop_service.schema.orbits import CartesianOrbit, Orbit
 from asop_service.schema.times import At, Step, Stop
@@ -93,6 +93,7 @@ class PropagateResult(Model):
     )
     poincare_similar: PoincareSimilarColumns | None = Field(None, description="ASOP's elements, if included.")
     geodetic: GeodeticColumns | None = Field(None, description="Ground track and height, if included.")
+    sigmas: SigmaColumns | None = Field(None, description="The uncertainty, if the orbit has a `covariance`.")
     final: CartesianOrbit = Field(description="The last row, or the state at reentry; valid as a request's `orbit`.")
     error_estimate_m: float = Field(
         description="The method's estimate of its worst position error against the exact solution of these forces, "

@@ -1,0 +1,112 @@
+"""asop fit."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from asop_service.cli import options
+from asop_service.errors import AsopError
+
+app = typer.Typer()
+
+_ENDINGS = {"json": (".json",), "table": (".txt",), "tle": (".tle",)}
+
+
+def _laid_over(request: dict[str, Any], field: str, changes: dict[str, Any]) -> dict[str, Any]:
+    earlier = request.get(field) or {}
+    return request | {field: earlier | changes} if changes and isinstance(earlier, dict) else request
+
+
+def _sigmas(flags: list[str] | None) -> dict[str, float]:
+    try:
+        pairs = (flag.split("=") for flag in flags or ())
+        return {name.strip().replace("-", "_"): float(value) for name, value in pairs}
+    except ValueError:
+        raise typer.BadParameter("write it as NAME=VALUE, such as range_m=20.", param_hint="--sigma") from None
+
+
+def _request(files: list[Path], flags: dict[str, Any], wants_tle: bool) -> dict[str, Any]:
+    from asop_service.cli.requests import given, with_dynamics
+    from asop_service.cli.tracking_requests import first_guess, listed, load_tracking, with_stations
+    from asop_service.operations.warm_up import announce_compiling
+
+    announce_compiling()
+    request = with_stations(
+        load_tracking(files, flags["select"]), [*map(Path, flags["stations"] or ())], flags["station"]
+    )
+    if flags["orbit"] is not None:
+        guess = first_guess(Path(flags["orbit"]), flags["orbit_select"])
+        request = guess | request | {"orbit": guess["orbit"]}
+    request = _laid_over(with_dynamics(request, flags), "sigmas", _sigmas(flags["sigma"]))
+    request = _laid_over(request, "corrections", given(center_of_mass_m=flags["center_of_mass_m"]))
+    request |= given(solve_for=listed(flags["solve_for"]), epoch=flags["epoch"], frame=flags["frame"])
+    request |= {"reject_outliers": False} if flags["keep_all"] else {}
+    return {"element_set": {}} | request if wants_tle else request
+
+
+@app.command("fit")
+def fit_command(
+    context: typer.Context,
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Tracking data, ephemerides, element sets or a JSON request; - reads standard input.",
+        ),
+    ],
+    stations: options.StationFiles = None,
+    station: options.StationFlags = None,
+    select: options.Select = None,
+    orbit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A first guess. Its covariance, if it has one, is a prior.")
+    ] = None,
+    orbit_select: Annotated[str | None, typer.Option(help="Its name or number, in a file of several.")] = None,
+    solve_for: Annotated[
+        list[str] | None,
+        typer.Option(help="Such as orbit,drag,radiation,range_bias,angle_bias,time_bias; orbit by default."),
+    ] = None,
+    sigma: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Such as position_m=5, range_m=20 or angle_deg=0.02; repeatable."),
+    ] = None,
+    center_of_mass_m: Annotated[
+        float | None, typer.Option(help="From the reflector to the centre of mass; 0.251 for LAGEOS.")
+    ] = None,
+    keep_all: Annotated[bool, typer.Option("--keep-all", help="Reject no outliers.")] = False,
+    epoch: Annotated[str | None, typer.Option(help="Of the fitted orbit: ISO 8601, first or last.")] = None,
+    frame: options.FrameFlag = None,
+    tle: Annotated[bool, typer.Option("--tle", help="Also fit an element set.")] = False,
+    method: Annotated[str | None, typer.Option(help="analytical (the default), numerical or residual.")] = None,
+    forces: options.ForcesFlag = None,
+    tolerance_m: Annotated[float | None, typer.Option(help="The method's error allowed, in metres.")] = None,
+    mass_kg: options.Mass = None,
+    drag_area_m2: options.DragArea = None,
+    drag_coefficient: options.DragCoefficient = None,
+    ballistic_coefficient_m2_kg: options.Ballistic = None,
+    radiation_area_m2: options.RadiationArea = None,
+    radiation_coefficient: options.RadiationCoefficient = None,
+    format: Annotated[
+        str | None, typer.Option(help="json, table or tle. By default as --out ends, or a table in a terminal.")
+    ] = None,
+    out: options.Out = None,
+) -> None:
+    """Fit an orbit to tracking data. `asop propagate` and `asop passes` take the JSON result."""
+    from asop_service.cli.output import chosen_format, emit, in_terminal, show, show_table, show_warnings
+    from asop_service.cli.progress_bar import progress_bar
+    from asop_service.cli.tracking_reports import fit_report
+    from asop_service.operations.fit import fit
+
+    chosen = chosen_format(format, out, _ENDINGS)
+    request = _request(files, context.params, tle or chosen == "tle")
+    with progress_bar("Fitting"):
+        result = fit(request)
+    if chosen == "tle":
+        show_warnings(result)
+        if result.element_set is None or result.element_set.line1 is None:
+            raise AsopError("unwritable", "This orbit has no two-line form. The JSON result with --tle has its OMM.")
+        emit([f"{result.element_set.line1}\n{result.element_set.line2}\n".encode()], out)
+    elif chosen == "table" or (chosen is None and in_terminal(out)):
+        show_table(result, fit_report, out, every_row=chosen is not None)
+    else:
+        show(result, out)

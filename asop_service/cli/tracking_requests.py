@@ -1,0 +1,71 @@
+"""Builds the tracking data and stations of a request from files and flags."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from asop_service.cli.requests import given, load_request, read_file
+from asop_service.errors import AsopError
+from asop_service.formats.decoding import decode
+from asop_service.formats.source import quoted
+from asop_service.schema.documents import read_json
+from asop_service.schema.fit import FitRequest
+
+_FIT_REQUEST = re.compile(r'\s*\{.*?"observations"\s*:', re.DOTALL)
+
+
+def listed(flags: Sequence[str] | None) -> list[str] | None:
+    """The names in a flag that may be repeated, or given with commas."""
+    return [name.strip().replace("-", "_") for names in flags or () for name in names.split(",")] or None
+
+
+def _joined(request: dict[str, Any], field: str, more: list[Any]) -> dict[str, Any]:
+    earlier = request.get(field) or []
+    return request | {field: [*earlier, *more]} if more and isinstance(earlier, list) else request
+
+
+def _station(flag: str) -> dict[str, Any]:
+    name, *numbers = (part.strip() for part in flag.split(","))
+    try:
+        if len(numbers) not in (2, 3):
+            raise ValueError
+        return {"name": name} | dict(
+            zip(("latitude_deg", "longitude_deg", "height_m"), map(float, numbers), strict=False)
+        )
+    except ValueError:
+        detail = f"--station {quoted(flag)} should be a name, latitude, longitude and height: Redu,50.002,5.146,387."
+        raise AsopError("invalid_value", detail) from None
+
+
+def with_stations(request: dict[str, Any], files: Sequence[Path] | None, flags: Sequence[str] | None) -> dict[str, Any]:
+    """The request with the stations of --stations and --station added."""
+    request = _joined(request, "station_files", [decode(read_file(path))[0] for path in files or ()])
+    return _joined(request, "stations", [_station(flag) for flag in flags or ()])
+
+
+def load_tracking(paths: Sequence[Path], select: str | None) -> dict[str, Any]:
+    """One request from tracking files and JSON requests. The result of `asop passes` or `asop read` is one too."""
+    request: dict[str, Any] = {}
+    for path in paths:
+        text = decode(read_file(path))[0]
+        content = read_json(text.encode()) if _FIT_REQUEST.match(text) else None
+        if not isinstance(content, dict) or not isinstance(content.get("observations"), list):
+            content = {"observations": [given(type="text", text=text, select=select)]}
+        if "warnings" in content:
+            content = {name: value for name, value in content.items() if name in FitRequest.model_fields}
+        for field in "observations", "stations":
+            request = _joined(request, field, content.pop(field)) if isinstance(content.get(field), list) else request
+        request |= content
+    return request
+
+
+def first_guess(path: Path, select: str | None) -> dict[str, Any]:
+    """The orbit in a file, with any spacecraft beside it."""
+    content = load_request(path)
+    orbit = content.get("orbit")
+    if not isinstance(orbit, dict):
+        raise AsopError("no_orbit", f"{path} holds no orbit.")
+    if orbit.get("type") == "text":
+        return {"orbit": orbit | given(select=select)}
+    return {"orbit": orbit} | given(spacecraft=content.get("spacecraft"))

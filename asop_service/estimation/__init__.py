@@ -1,0 +1,1 @@
+"""Orbit determination: measurement models, first guesses and least squares."""

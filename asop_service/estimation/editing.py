@@ -1,0 +1,43 @@
+"""Which observations to leave out.
+
+As in MACPROP, those that lie off are sorted into levels, and only the worst level goes at a time: a gross error
+drags the fit, and makes good observations look bad until it is gone. The scatter is measured by the median, which
+outliers do not inflate, and whatever was left out comes back if it fits again.
+"""
+
+import numpy as np
+
+from asop_service.estimation.problem import Problem
+from asop_service.estimation.series import Mask
+from asop_service.kernels.types import Array
+
+_LEVELS = (10.0, 4.0, 3.0)
+_MEDIAN_OF_NOISE = np.array([np.nan, 0.6745, 1.1774, 1.5382])  # of the length of 1, 2 or 3 unit normal numbers
+_FEWEST_FOR_A_MEDIAN = 5
+
+
+def running_median(problem: Problem, values: Array, width: int = 7) -> Array:
+    """Of each observation's neighbours in its own series, which is in order of time."""
+    parts = []
+    for rows in problem.rows:
+        windows = np.lib.stride_tricks.sliding_window_view(values[rows], min(width, rows.stop - rows.start))
+        medians, missing = np.median(windows, axis=1), windows.shape[1] - 1
+        parts.append(np.pad(medians, (missing // 2, missing - missing // 2), mode="edge"))
+    return np.concatenate(parts)
+
+
+def in_scatters(problem: Problem, misfits: Array) -> Array:
+    """Each misfit as a multiple of the scatter of its kind, such that noise passes 4 as rarely in any kind."""
+    kinds = np.concatenate([np.full(len(series), series.setup.kind) for series in problem.series])
+    relative, scatter = misfits / _MEDIAN_OF_NOISE[problem.widths], np.empty(len(misfits))
+    for kind in {series.setup.kind for series in problem.series}:
+        own = kinds == kind
+        scatter[own] = max(float(np.median(relative[own] if own.sum() >= _FEWEST_FOR_A_MEDIAN else relative)), 1.0)
+    return np.sqrt(np.maximum((misfits / scatter) ** 2 - 3 * (problem.widths - 1), 0.0))
+
+
+def edited(kept: Mask, scatters: Array, gate: float, readmit: bool) -> Mask:
+    """The observations to use next."""
+    levels = [*(level for level in _LEVELS if level > gate), gate]
+    worst = next((level for level in levels if (scatters[kept] > level).any()), np.inf)
+    return np.where(kept, scatters <= worst, readmit & (scatters <= gate))

@@ -1,0 +1,230 @@
+"""The weighted residuals of a fit, and their derivatives.
+
+One vector holds every value that a fit could change: those of `motion`, then a row of errors for each station.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from asop_service.estimation.chart import Chart
+from asop_service.estimation.geometry import dot, length
+from asop_service.estimation.measurements import difference, predict, sample_times
+from asop_service.estimation.motion import MOVERS, Motion, states_at
+from asop_service.estimation.series import SHIFT, STATION_ERRORS, TIME_BIAS, Indices, Mask, Series
+from asop_service.kernels.types import Array
+from asop_service.progress import checkpoint
+from asop_service.propagation.trajectory import Trajectory
+
+_PROBE_KM = 0.05
+_PROBE_S = 0.005
+_LARGEST_FORCES = np.array([1e3, 1, 1e3, *[1.0] * 6])
+_LARGEST_ERRORS = np.array([1e5, 100, np.pi, np.pi, 3600, 1e3, 1e3, 1e3])
+
+
+def station_errors(values: Array) -> Array:
+    """The stations' part of the values, a row for each. It is a view."""
+    return values[MOVERS:].reshape(-1, STATION_ERRORS)
+
+
+@dataclass(frozen=True, slots=True)
+class Prior:
+    """What is known beforehand. A `weight` is one over a sigma, or 0; `whitening` does the same for the state."""
+
+    centre: Array
+    weight: Array
+    state: Array | None = None
+    whitening: Array | None = None
+
+    def residuals(self, chart: Chart, values: Array) -> Array:
+        own = ((self.centre - values) * self.weight)[self.weight > 0]
+        if self.whitening is None or self.state is None:
+            return own
+        return np.concatenate([own, self.whitening @ (self.state - chart.state(values[:6]))])
+
+    def partials(self, chart: Chart, values: Array, free: Indices) -> Array:
+        known = np.flatnonzero(self.weight)
+        own = (known[:, None] == free) * self.weight[known, None]
+        if self.whitening is None:
+            return own
+        return np.vstack([own, self.whitening @ chart.partials(values[:6]) @ (np.arange(6)[:, None] == free)])
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """The values, and what follows from them. `states` go with `elapsed_s`; the lists have an entry a series."""
+
+    values: Array
+    trajectory: Trajectory
+    elapsed_s: Array
+    states: Array
+    predicted: list[Array]
+    residuals: list[Array]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Observations are numbered through the series in order. `smear` is what a timing error adds, in sigmas."""
+
+    series: Sequence[Series]
+    motion: Motion
+    prior: Prior
+    smear: Sequence[Array | None] | None = None
+
+    @functools.cached_property
+    def elapsed_s(self) -> Array:
+        """The time of each observation."""
+        return np.concatenate([series.elapsed_s for series in self.series])
+
+    @functools.cached_property
+    def widths(self) -> Indices:
+        """How many numbers each observation has."""
+        return np.concatenate([np.full(len(series), series.observed.shape[1]) for series in self.series])
+
+    @functools.cached_property
+    def rows(self) -> list[slice]:
+        """Each series' observations."""
+        return _slices([len(series) for series in self.series])
+
+    @functools.cached_property
+    def samples(self) -> list[slice]:
+        """Each series' part of a point's states."""
+        return _slices([len(series) * (1 + (series.setup.kind == "range_rate")) for series in self.series])
+
+    def part(self, chosen: Mask) -> "Problem":
+        """The same problem with only some of the observations."""
+        series = [each.take(chosen[rows]) for each, rows in zip(self.series, self.rows, strict=True)]
+        return Problem([each for each in series if len(each)], self.motion, self.prior)
+
+    def sample_times(self, values: Array) -> Array:
+        return np.concatenate([sample_times(series, station_errors(values)) for series in self.series])
+
+    def is_sane(self, values: Array) -> bool:
+        """Whether the forces and the stations' errors are within what a request could state."""
+        return bool((np.abs(values[6:MOVERS]) <= _LARGEST_FORCES).all()) and bool(
+            (np.abs(station_errors(values)) <= _LARGEST_ERRORS).all()
+        )
+
+    def at(self, values: Array) -> Point:
+        """Raises an AsopError if these values give no trajectory through the observations."""
+        times = self.sample_times(values)
+        return self.along(values, times, *self.motion.follow(values, times))
+
+    def along(self, values: Array, times: Array, trajectory: Trajectory, states: Array) -> Point:
+        """The point of a trajectory that is already known."""
+        predicted = [
+            predict(series, self.motion.axes, times[samples], states[samples], station_errors(values))
+            for series, samples in zip(self.series, self.samples, strict=True)
+        ]
+        residuals = [difference(s, s.observed, each) for s, each in zip(self.series, predicted, strict=True)]
+        return Point(values, trajectory, times, states, predicted, residuals)
+
+    def whitened(self, index: int, gaps: Array) -> Array:
+        """Differences in one series, as independent multiples of their sigmas."""
+        scaled = gaps / self.series[index].sigma
+        smear = self.smear[index] if self.smear else None
+        if smear is None:
+            return scaled
+        root = np.sqrt(1 + dot(smear, smear))
+        return scaled - smear * (dot(smear, scaled) / (root * (1 + root)))[:, None]
+
+    def weighted(self, point: Point) -> Array:
+        """Every residual in sigmas, in one row."""
+        return np.concatenate([self.whitened(index, gaps).ravel() for index, gaps in enumerate(point.residuals)])
+
+    def misfits(self, point: Point) -> Array:
+        """How far off each observation is, in sigmas."""
+        return np.concatenate([length(self.whitened(index, gaps)) for index, gaps in enumerate(point.residuals)])
+
+    def with_timing_errors(self, point: Point) -> "Problem":
+        """With each epoch's uncertainty folded into the weights, along the way that the reading changes (MACPROP)."""
+        if not any(series.sigma_time_s.any() for series in self.series):
+            return self
+        smear = [
+            self.rate(point, index) * series.sigma_time_s[:, None] / series.sigma if series.sigma_time_s.any() else None
+            for index, series in enumerate(self.series)
+        ]
+        return dataclasses.replace(self, smear=smear)
+
+    def response(self, point: Point, index: int, change: Array, shift: Array | float = 0.0, late_s: float = 0) -> Array:
+        """How a series' readings answer a small change in the states, in the stations' errors and in the time."""
+        series, samples, errors = self.series[index], self.samples[index], station_errors(point.values)
+        times, states = point.elapsed_s[samples], point.states[samples]
+        ahead, behind = (
+            predict(series, self.motion.axes, times + sign * late_s, states + sign * change, errors + sign * shift)
+            for sign in (1, -1)
+        )
+        return difference(series, ahead, behind) / 2
+
+    def rate(self, point: Point, index: int) -> Array:
+        """How fast a series' readings change."""
+        states = point.states[self.samples[index]]
+        fall = -self.motion.chart.mu * states[:, :3] / length(states[:, :3])[:, None] ** 3
+        return self.response(point, index, np.hstack([states[:, 3:], fall]) * _PROBE_S, late_s=_PROBE_S) / _PROBE_S
+
+    def _by_mover(self, point: Point, which: int) -> Array:
+        error_m = point.trajectory.error_estimate_m
+        change = self.motion.sensitivity(point.values, which, point.elapsed_s, point.states, error_m)
+        step = _PROBE_KM / max(float(length(change[:, :3]).max()), 1e-9)
+        responses = (self.response(point, index, step * change[rows]) for index, rows in enumerate(self.samples))
+        return np.concatenate([self.whitened(index, each).ravel() for index, each in enumerate(responses)]) / step
+
+    def _by_error(self, point: Point, error: int) -> Array:
+        """The derivative of every reading by this error of its own station."""
+        checkpoint()
+        columns, step = [], _PROBE_KM if error >= SHIFT.start else 1e-3
+        for index, series in enumerate(self.series):
+            if series.sites is None:
+                change = np.zeros(series.observed.shape)
+            elif error == TIME_BIAS.start:
+                change = -self.rate(point, index)
+            else:
+                change = self.response(point, index, np.zeros(6), step * np.eye(STATION_ERRORS)[error]) / step
+            columns.append(self.whitened(index, change).ravel())
+        return np.concatenate(columns)
+
+    def partials(self, point: Point, free: Indices) -> Array:
+        """The derivatives of the weighted readings by these values."""
+        owners = [series.sites.station if series.sites else np.full(len(series), -1) for series in self.series]
+        owner = np.concatenate(owners).repeat(self.widths)
+        by_error = functools.cache(functools.partial(self._by_error, point))
+        matrix = np.empty((len(owner), len(free)), order="F")
+        for column, which in enumerate(free.tolist()):
+            if which < MOVERS:
+                matrix[:, column] = self._by_mover(point, which)
+            else:
+                station, error = divmod(which - MOVERS, STATION_ERRORS)
+                matrix[:, column] = by_error(error) * (owner == station)
+        return matrix
+
+    def strain(self, point: Point) -> Array:
+        """Roughly how far each observation lies from the orbit, over the satellite's distance from the centre."""
+        parts = []
+        for series, samples, gaps in zip(self.series, self.samples, point.residuals, strict=True):
+            states = point.states[samples][: len(series)]
+            radius = length(states[:, :3])
+            if series.kind.unit in ("m", "m/s"):
+                parts.append(length(gaps) / (radius if series.kind.unit == "m" else length(states[:, 3:])))
+            else:
+                parts.append(length(gaps) * np.clip(1.1 - 6378 / radius, 0.1, 1.0))
+        return np.concatenate(parts)
+
+    def strain_of(self, values: Array) -> tuple[Array, Point | None]:
+        """The strain, which is 1 wherever the orbit does not reach; and the point, if it reaches everywhere."""
+        times = self.sample_times(values)
+        trajectory = self.motion.fly(values, times)
+        first_s, last_s = sorted((trajectory.start_s, trajectory.end_s))
+        with np.errstate(all="ignore"):
+            point = self.along(values, times, trajectory, states_at(trajectory, np.clip(times, first_s, last_s)))
+            strain = np.nan_to_num(self.strain(point), nan=1.0)
+        if not trajectory.reentered and np.isfinite(point.states).all():
+            return strain, point
+        return np.where((self.elapsed_s < first_s) | (self.elapsed_s > last_s), 1.0, strain), None
+
+
+def _slices(counts: list[int]) -> list[slice]:
+    ends = np.cumsum(counts).tolist()
+    return [slice(end - count, end) for count, end in zip(counts, ends, strict=True)]

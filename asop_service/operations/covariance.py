@@ -1,0 +1,97 @@
+"""Carries an orbit's covariance along its trajectory."""
+
+import dataclasses
+
+import numpy as np
+
+from asop_service.earth.frames import Frame, from_working, to_working
+from asop_service.errors import AsopError, Notice
+from asop_service.estimation.chart import Chart
+from asop_service.estimation.geometry import length, orbit_axes
+from asop_service.estimation.measurements import Axes
+from asop_service.estimation.motion import ORBIT, Motion, states_at
+from asop_service.forces.model import ForceModel
+from asop_service.kernels.types import Array
+from asop_service.operations.flight import Flight
+from asop_service.operations.forces import force_settings
+from asop_service.orbits.state_covariance import turned
+from asop_service.propagation.trajectory import Trajectory
+from asop_service.schema.columns import SigmaColumns
+
+_BLOCK_ROWS = 65_536
+_LINEAR_UP_TO = 0.05  # of the distance from the centre
+_UNDERGROUND_KM = 0.0  # neighbours of an orbit that reenters must last as long as it does
+
+
+def motion_of(flight: Flight) -> Motion:
+    """A flight's forces and method, for orbits near its own."""
+    chart = Chart.around(flight.model.field.mu, np.r_[flight.position_km, flight.velocity_km_s])
+    return Motion(flight.model, flight.method, flight.tolerance_m, chart, flight.maneuvers)
+
+
+def out_of_working(frame: Frame, axes: Axes, elapsed_s: float) -> Array:
+    """The 6×6 matrix that takes a state at this time from the working axes into a frame."""
+    unit = np.eye(6)
+    return np.hstack(from_working(frame, axes.epoch, elapsed_s, unit[:, :3], unit[:, 3:], axes.earth)).T
+
+
+def working_covariance(flight: Flight) -> Array | None:
+    """That of the flight's start, if it has one."""
+    if flight.start.covariance is None:
+        return None
+    unit, earth = np.eye(6), flight.model.settings.earth_orientation
+    change = np.hstack(to_working(flight.start.frame, flight.model.epoch, 0.0, unit[:, :3], unit[:, 3:], earth)).T
+    return turned(flight.start.covariance, change)
+
+
+def square_root(covariance: Array) -> Array:
+    """A matrix whose product with its transpose is the covariance, with any negative part from rounding left out."""
+    sigmas = np.sqrt(np.abs(np.diag(covariance))).clip(1e-30)
+    sizes, directions = np.linalg.eigh(covariance / np.outer(sigmas, sigmas))
+    return sigmas[:, None] * directions * np.sqrt(sizes.clip(0.0))
+
+
+def _neighbourly(flight: Flight) -> Motion:
+    """SGP4 has no neighbours in position and velocity, so the recommended forces stand in for it."""
+    motion = dataclasses.replace(motion_of(flight), reentry_height_km=_UNDERGROUND_KM)
+    if flight.method != "sgp4":
+        return motion
+    settings, _ = force_settings(None, None, flight.position_km, flight.velocity_km_s)
+    return dataclasses.replace(motion, model=ForceModel(settings, flight.model.epoch), method="analytical")
+
+
+def _spread(flight: Flight, covariance: Array, trajectory: Trajectory, times: Array) -> tuple[Array, Array]:
+    """The sigmas along the orbit's own axes at each time, in m and m/s, and the covariance's root at the last."""
+    motion = _neighbourly(flight)
+    values = motion.values(np.r_[flight.position_km, flight.velocity_km_s])
+    root = np.linalg.solve(motion.chart.partials(values[:6]), square_root(covariance))
+    states = states_at(trajectory, times) if flight.method != "sgp4" else motion.follow(values, times)[1]
+    slopes = [motion.sensitivity(values, which, times, states, trajectory.error_estimate_m) for which in ORBIT]
+    sigmas = np.empty((len(times), 6))
+    for start in range(0, len(times), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        spread = np.stack([each[rows] for each in slopes], axis=-1) @ root
+        axes = orbit_axes(states[rows, :3], states[rows, 3:])[:, None]
+        sigmas[rows] = 1000 * length(axes @ spread.reshape(-1, 2, 3, 6)).reshape(-1, 6)
+    return sigmas, spread[-1]
+
+
+def carried(
+    flight: Flight, trajectory: Trajectory, elapsed_s: Array, final_s: float, frame: Frame
+) -> tuple[SigmaColumns | None, list[list[float]] | None, list[Notice]]:
+    """The sigmas of each row and the covariance at `final_s` in `frame`, if the flight's start has a covariance."""
+    covariance = working_covariance(flight)
+    if covariance is None:
+        return None, None, []
+    times, notices = np.append(elapsed_s, final_s), []
+    try:
+        sigmas, root = _spread(flight, covariance, trajectory, times)
+    except AsopError:
+        detail = "Orbits next to this one come down before the last row, so the covariance is left out. Stop earlier."
+        return None, None, [Notice("covariance_not_carried", detail)]
+    if sigmas[:, :3].max() > 1000 * _LINEAR_UP_TO * length(flight.position_km):
+        detail = f"The sigmas reach {sigmas[:, :3].max() / 1000:,.0f} km. Errors so large bend with the orbit."
+        notices.append(Notice("covariance_nonlinear", f"{detail} A covariance cannot show that."))
+    root = out_of_working(frame, Axes(flight.model.epoch, flight.model.settings.earth_orientation), final_s) @ root
+    columns = dict(zip(SigmaColumns.model_fields, sigmas[:-1].T.copy(), strict=True))
+    return SigmaColumns(**columns), (root @ root.T).tolist(), notices

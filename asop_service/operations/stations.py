@@ -1,0 +1,144 @@
+"""From a request's stations to where each one is at the time of each observation."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asop_service.earth.constants import DAY_S
+from asop_service.earth.geodesy import from_geodetic, to_geodetic
+from asop_service.earth.time import Instant, parse_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.estimation import air
+from asop_service.estimation.geometry import combined, horizon_axes
+from asop_service.estimation.measurements import Axes
+from asop_service.estimation.series import Indices, Setup, Sites
+from asop_service.estimation.sky import earth_velocity_km_s, sun_and_moon_fixed_km, tide_km
+from asop_service.formats.reading import read_file
+from asop_service.formats.source import quoted
+from asop_service.kernels.types import Array
+from asop_service.progress import checkpoint
+from asop_service.schema.faults import suggestion
+from asop_service.schema.observations import Corrections
+from asop_service.schema.stations import Network, Station
+
+_YEAR_S = 365.25 * DAY_S
+
+
+class _Entry(NamedTuple):
+    station: Station
+    pointer: str
+
+    def seconds(self, field: str, epoch: Instant, absent: float) -> float:
+        label = getattr(self.station, field)
+        pointer = f"{self.pointer}/{field}" if self.pointer.startswith("/stations/") else self.pointer
+        return absent if label is None else parse_epoch(label, "UTC", pointer).seconds_since(epoch)
+
+
+def _place_km(station: Station) -> Array:
+    if station.position_km is not None:
+        return np.array(station.position_km, dtype=float)
+    angles = np.radians([station.latitude_deg or 0.0, station.longitude_deg or 0.0])
+    return from_geodetic(angles[0], angles[1], (station.height_m or 0.0) / 1000)
+
+
+class Stations:
+    """Every station that a request describes. `used` numbers those that have been asked for."""
+
+    def __init__(self, network: Network) -> None:
+        self.notices: list[Notice] = []
+        self.used: dict[str, int] = {}
+        self._entries: defaultdict[str, list[_Entry]] = defaultdict(list)
+        for index, text in enumerate(network.station_files or ()):
+            self._read(text, f"/station_files/{index}")
+        for index, station in enumerate(network.stations or ()):
+            self._entries[station.name].append(_Entry(station, f"/stations/{index}"))
+
+    def _read(self, text: str, pointer: str) -> None:
+        try:
+            contents = read_file(text)
+        except AsopError as error:
+            raise AsopError(error.code, error.detail, pointer) from None
+        if not contents.stations:
+            raise AsopError(
+                "no_stations", f"The file, whose format is `{contents.format}`, holds no stations.", pointer
+            )
+        self.notices += contents.notices
+        self.add_beneath(contents.stations, pointer, first=False)
+
+    def add_beneath(self, stations: Sequence[dict[str, Any]], pointer: str, first: bool = True) -> None:
+        """Add a file's stations; with `first`, so that those already known override them."""
+        for fields in reversed(stations) if first else stations:
+            entries = self._entries[fields["name"]]
+            entries.insert(0 if first else len(entries), _Entry(Station.parse(fields), pointer))
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._entries)
+
+    def number(self, name: str, pointer: str) -> int:
+        if name not in self.used and name not in self._entries:
+            hint = suggestion(name, self.names[:2000])[:300] if self._entries else "Give its place in `stations`."
+            raise AsopError("unknown_station", f"The station {quoted(name)} is not among the stations. {hint}", pointer)
+        return self.used.setdefault(name, len(self.used))
+
+    def setting(self, name: str, field: str) -> Any:
+        """The last value that the station's entries give a field, or None."""
+        values = (getattr(entry.station, field) for entry in reversed(self._entries[name]))
+        return next((value for value in values if value is not None), None)
+
+    def errors(self) -> Array:
+        """The row of known errors of each station used."""
+        rows = []
+        for name in self.used:
+            distance, rate, time = (
+                self.setting(name, field) or 0.0 for field in ("range_bias_m", "range_rate_bias_m_s", "time_bias_s")
+            )
+            angles = np.radians(self.setting(name, "angle_bias_deg") or [0.0, 0.0])
+            rows.append([distance / 1000, rate / 1000, *angles, time, 0.0, 0.0, 0.0])
+        return np.array(rows).reshape(-1, 8)
+
+    def positions_km(self, name: str, epoch: Instant, elapsed_s: Array, moving: bool) -> Array:
+        """Of the station's instrument in ITRF, without the tide."""
+        position, offset = np.full((len(elapsed_s), 3), np.nan), np.zeros((len(elapsed_s), 3))
+        for entry in self._entries[name]:
+            checkpoint()
+            station = entry.station
+            since_s, until_s = (
+                entry.seconds("valid_from", epoch, -math.inf),
+                entry.seconds("valid_until", epoch, math.inf),
+            )
+            rows = (since_s <= elapsed_s) & (elapsed_s <= until_s)
+            if station.has_place:
+                years = (elapsed_s[rows, None] - entry.seconds("epoch", epoch, 0.0)) / _YEAR_S * moving
+                position[rows] = _place_km(station) + years * np.array(station.velocity_m_year or [0.0] * 3) / 1000
+            if station.eccentricity_m is not None:
+                offset[rows] = np.array(station.eccentricity_m) / 1000
+        if np.isnan(position).any():
+            detail = f"No entry gives the place of the station {quoted(name)} for all the dates on which it is needed."
+            raise AsopError("unknown_station", detail, self._entries[name][-1].pointer)
+        return position + combined(horizon_axes(*to_geodetic(position)[:2]), offset)
+
+    def sites(
+        self, numbers: Indices, axes: Axes, elapsed_s: Array, weather: air.Weather, setup: Setup, wanted: Corrections
+    ) -> Sites:
+        """The station of each of a series' observations, and the air above it."""
+        position, names, order = np.empty((len(numbers), 3)), list(self.used), np.argsort(numbers, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+            name = names[numbers[rows[0]]]
+            position[rows] = self.positions_km(name, axes.epoch, elapsed_s[rows], wanted.station_motion)
+        latitude, longitude, height_km = to_geodetic(position)
+        if wanted.station_tides:
+            position += tide_km(position, *sun_and_moon_fixed_km(axes.epoch, elapsed_s, axes.earth))
+        weather = weather.filled_in(1000 * height_km)
+        return Sites(
+            numbers,
+            position,
+            horizon_axes(latitude, longitude),
+            air.zenith_delay_m(weather, latitude, 1000 * height_km) / 1000,
+            air.mapping_coefficients(weather, latitude, np.minimum(1000 * height_km, 10_000)),
+            air.bending_coefficients(weather),
+            earth_velocity_km_s(axes.epoch, elapsed_s) if setup.reference == "stars" else np.zeros(position.shape),
+        )

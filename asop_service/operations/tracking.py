@@ -1,0 +1,244 @@
+"""From a request's observations to series in columns."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from asop_service.earth.constants import DAY_S
+from asop_service.earth.time import Instant, parse_epoch
+from asop_service.errors import AsopError, Notice
+from asop_service.estimation.air import Weather
+from asop_service.estimation.geometry import length, orbit_axes
+from asop_service.estimation.measurements import Axes
+from asop_service.estimation.series import Series, Setup
+from asop_service.formats import records, tle
+from asop_service.formats.reading import read_file
+from asop_service.formats.source import quoted
+from asop_service.kernels.types import Array
+from asop_service.operations.records import records_of_one
+from asop_service.operations.stations import Stations
+from asop_service.progress import checkpoint
+from asop_service.propagation.element_set import ElementSet
+from asop_service.propagation.sgp4 import satellite_record, teme_states
+from asop_service.schema import observations as schema
+from asop_service.schema.observations import MAX_OBSERVATIONS, Corrections, Measurement, Observation, Sigmas
+
+VISIBLE_NM = 550.0
+
+_DEGREE = math.radians(1)
+_POINTS_A_SET = 8  # which share the set's errors, so each has the weight of that fraction of a fix
+_MEASUREMENT: TypeAdapter[Any] = TypeAdapter(Measurement)
+
+
+class Layout(NamedTuple):
+    """A kind's fields: of its values, of its sigma, and of `Sigmas`; and what turns the first two into ours."""
+
+    values: tuple[str, ...]
+    sigma: str
+    default: str
+    value_scale: float
+    sigma_scale: float
+
+
+LAYOUTS = {
+    "position": Layout(("position_km",), "sigma_m", "position_m", 1.0, 1e-3),
+    "velocity": Layout(("velocity_km_s",), "sigma_m_s", "velocity_m_s", 1.0, 1e-3),
+    "altimeter": Layout(("height_km",), "sigma_m", "height_m", 1.0, 1e-3),
+    "range": Layout(("range_km",), "sigma_m", "range_m", 1.0, 1e-3),
+    "range_rate": Layout(("range_rate_km_s",), "sigma_m_s", "range_rate_m_s", 1.0, 1e-3),
+    "azimuth_elevation": Layout(("azimuth_deg", "elevation_deg"), "sigma_deg", "angle_deg", _DEGREE, _DEGREE),
+    "ra_dec": Layout(("right_ascension_deg", "declination_deg"), "sigma_deg", "ra_dec_deg", _DEGREE, _DEGREE),
+    "xy_angles": Layout(("x_deg", "y_deg"), "sigma_deg", "angle_deg", _DEGREE, _DEGREE),
+    "direction_cosines": Layout(("east", "north"), "sigma", "direction_cosine", 1.0, 1.0),
+}
+
+
+def setup_of(kind: str, wanted: Corrections, applied: Sequence[str] = (), **choices: str) -> Setup:
+    """How a kind of observation is modelled: with the corrections wanted, but for those already applied."""
+    if kind == "ra_dec":
+        choices.setdefault("reference", "stars")
+    switches = {x: getattr(wanted, x) and x not in applied for x in ("troposphere", "refraction", "aberration")}
+    offset_km = 0.0 if "center_of_mass" in applied else wanted.center_of_mass_m / 1000
+    return Setup(kind, **choices, light_time=wanted.light_time, center_of_mass_km=offset_km, **switches)  # type: ignore[arg-type]
+
+
+class Tracking:
+    """All of a request's observations, with times counted from the first one given, `epoch`."""
+
+    epoch: Instant
+    time_scale: str
+
+    def __init__(
+        self, given: Sequence[Observation], stations: Stations, sigmas: Sigmas, corrections: Corrections, earth: str
+    ) -> None:
+        self.notices: list[Notice] = []
+        self.element_sets: list[ElementSet] = []
+        self.names: dict[str, Any] = {}
+        self.states_a_sigma = bool(sigmas.model_fields_set)
+        self._stations, self._sigmas, self._corrections, self._count = stations, sigmas, corrections, 0
+        self._blocks: defaultdict[tuple[str, str], list[tuple[Array, ...]]] = defaultdict(list)
+        self._rows: defaultdict[tuple[Any, ...], list[tuple[int, float, Any]]] = defaultdict(list)
+        _require_one_object([vars(each).get("object") for each in given], "Keep those of one.")
+        for origin, observation in enumerate(given):
+            self._add(origin, observation)
+        self._axes = Axes(self.epoch, earth)
+        self.series = [each for key, rows in self._rows.items() for each in self._from_rows(key[0], rows)]
+        self.series += [self._from_blocks(*key, blocks) for key, blocks in self._blocks.items()]
+        self.series = [each.take(np.argsort(each.elapsed_s, kind="stable")) for each in self.series]
+
+    def _seconds(self, instant: Instant, time_scale: str, count: int = 1) -> float:
+        if not self._count:
+            self.epoch, self.time_scale = instant, time_scale
+        self._count += count
+        if self._count > MAX_OBSERVATIONS:
+            detail = f"There are more than {MAX_OBSERVATIONS:,} observations. Thin them, or fit a shorter span."
+            raise AsopError("too_many_observations", detail, "/observations")
+        if self._count % 4096 < count:
+            checkpoint()
+        return instant.seconds_since(self.epoch)
+
+    def _add(self, origin: int, given: Observation) -> None:
+        pointer = f"/observations/{origin}"
+        if isinstance(given, schema.TextObservation | schema.TleObservation):
+            try:
+                self._add_file(origin, given, pointer)
+            except AsopError as error:
+                raise AsopError(error.code, error.detail, pointer) from None
+        elif isinstance(given, schema.EphemerisObservation):
+            instants = (parse_epoch(x, given.time_scale, f"{pointer}/epochs/{i}") for i, x in enumerate(given.epochs))
+            times = np.array([self._seconds(instant, given.time_scale) for instant in instants])
+            for kind in "position", "velocity":
+                if (values := getattr(given, LAYOUTS[kind].values[0])) is not None:
+                    self._add_block(kind, given.frame, origin, times, np.array(values), self._sigma(kind, given))
+        else:
+            time_s = self._seconds(parse_epoch(given.epoch, given.time_scale, f"{pointer}/epoch"), given.time_scale)
+            fields = vars(given)
+            if (target := fields.get("object")) and not self.names:
+                self.names = {"catalog_number": int(target)} if re.fullmatch("[0-9]{1,9}", target) else {"name": target}
+            key = given.type, *map(fields.get, ("frame", "link", "time_tag", "axes", "reference"))
+            self._rows[(*key, *sorted(fields.get("applied") or ()))].append((origin, time_s, given))
+
+    def _add_block(self, kind: str, frame: str, origin: int, times: Array, values: Array, *rest: Any) -> None:
+        sigma, *axes = rest
+        block = np.full(len(times), origin), times, values, np.broadcast_to(sigma, values.shape), *axes
+        self._blocks[kind, frame].append(block)
+
+    def _add_file(self, origin: int, given: schema.TextObservation | schema.TleObservation, pointer: str) -> None:
+        if isinstance(given, schema.TleObservation):
+            elements, notices = tle.read_lines(given.line1, given.line2, "")
+            contents = records.Contents("tle", [elements], notices=notices)
+        else:
+            contents = read_file(given.text)
+        if not contents.orbits and not contents.observations:
+            detail = f"The file, whose format is `{contents.format}`, holds no observations that a fit can use."
+            raise AsopError("no_observations", " ".join([detail, *(each.detail for each in contents.notices[:3])]))
+        self.notices += contents.notices
+        self._stations.add_beneath(contents.stations, pointer)
+        select, seen = getattr(given, "select", None), set()
+        for fields in _of_one_object(contents.observations, select) if contents.observations else ():
+            self._add(origin, _MEASUREMENT.validate_python(fields))
+        for record in records_of_one(contents.orbits, select) if contents.orbits else ():
+            self.names |= {name: value for name in ("name", "object_id") if (value := getattr(record, name))}
+            if record.epoch not in seen:  # not the same set again, nor the same rows in a second frame
+                seen.add(record.epoch)
+                self._add_record(origin, record)
+
+    def _add_record(self, origin: int, record: records.OrbitRecord) -> None:
+        if isinstance(record, ElementSet):
+            self._add_element_set(origin, record)
+            return
+        elapsed_s = record.elapsed_s if isinstance(record, records.Ephemeris) else np.zeros(1)
+        times = self._seconds(record.epoch, record.time_scale, len(elapsed_s)) + elapsed_s
+        position, velocity = record.position_km.reshape(-1, 3), record.velocity_km_s.reshape(-1, 3)
+        self._add_block("position", record.frame, origin, times, position, self._sigmas.position_m / 1000)
+        if len(times) == 1:  # the velocities of an ephemeris only repeat what its positions say
+            self._add_block("velocity", record.frame, origin, times, velocity, self._sigmas.velocity_m_s / 1000)
+
+    def _add_element_set(self, origin: int, elements: ElementSet) -> None:
+        turns = (np.arange(_POINTS_A_SET) + 0.5) / _POINTS_A_SET - 0.5
+        around_s = turns * DAY_S / max(elements.mean_motion_rev_day, 0.1)
+        codes, position, velocity = teme_states(satellite_record(elements), around_s)
+        if codes.any():
+            raise AsopError("invalid_element_set", f"SGP4 cannot follow the set of {elements.epoch} for a revolution.")
+        numbers = {each.catalog_number for each in (*self.element_sets[:1], elements)}
+        if len(numbers) > 1:
+            raise AsopError("several_objects", "The element sets are of more than one object.")
+        self.element_sets.append(elements)
+        self.names["catalog_number"] = elements.catalog_number
+        times = self._seconds(parse_epoch(elements.epoch), "UTC", _POINTS_A_SET) + around_s
+        sigma_km = self._sigmas.element_set_m / 1000 * math.sqrt(_POINTS_A_SET) * np.array([1 / 3, 1, 1 / 3])
+        self._add_block("element_set", "TEME", origin, times, position, sigma_km, orbit_axes(position, velocity))
+
+    def _sigma(self, kind: str, given: Any) -> float:
+        layout = LAYOUTS[kind]
+        if (own := getattr(given, layout.sigma)) is not None:
+            self.states_a_sigma = True
+            return own * layout.sigma_scale
+        is_laser = kind == "range" and given.wavelength_nm is not None
+        return getattr(self._sigmas, "laser_range_m" if is_laser else layout.default) * layout.sigma_scale
+
+    def _from_blocks(self, kind: str, frame: str, blocks: list[tuple[Array, ...]]) -> Series:
+        origin, times, values, sigma, *axes = map(np.concatenate, zip(*blocks, strict=True))
+        none = np.zeros(len(times))
+        return _checked(Series(Setup(kind, frame), origin, times, values, sigma, none, none, None, *axes))
+
+    def _from_rows(self, kind: str, rows: list[tuple[int, float, Any]]) -> list[Series]:
+        origins, seconds, given = zip(*rows, strict=True)
+        layout, first, times = LAYOUTS[kind], vars(given[0]), np.array(seconds)
+
+        def column(name: str, absent: float) -> Array:
+            return np.array([absent if (x := vars(each).get(name)) is None else x for each in given], dtype=float)
+
+        values = np.column_stack([column(name, math.nan) for name in layout.values]) * layout.value_scale
+        sigma = np.array([self._sigma(kind, each) for each in given])[:, None].repeat(values.shape[1], axis=1)
+        choices = {name: first[name] for name in ("frame", "link", "time_tag", "axes", "reference") if name in first}
+        origin, none = np.array(origins), np.zeros(len(times))
+        if "station" not in first:
+            moving = [row for row in rows if kind == "position" and row[2].velocity_km_s is not None]
+            series = _checked(Series(Setup(kind, **choices), origin, times, values, sigma, none, none))
+            return [series, *(self._from_rows("velocity", moving) if moving else ())]
+        setup = setup_of(kind, self._corrections, first["applied"] or (), **choices)
+        sites = self._sites(setup, rows, times, column)
+        return [
+            Series(setup, origin, times, values, sigma, column("sigma_time_s", 0), column("integration_s", 0), sites)
+        ]
+
+    def _sites(self, setup: Setup, rows: list[Any], times: Array, column: Callable[[str, float], Array]) -> Any:
+        numbers = np.array([self._stations.number(each.station, f"/observations/{at}") for at, _, each in rows])
+        light_nm = column("wavelength_nm", VISIBLE_NM if setup.kind == "ra_dec" else math.nan)
+        weather = Weather(*(column(name, math.nan) for name in Weather._fields[:3]), light_nm)  # type: ignore[call-arg]
+        return self._stations.sites(numbers, self._axes, times, weather, setup, self._corrections)
+
+
+def _require_one_object(names: list[str | None], remedy: str) -> None:
+    objects = list(dict.fromkeys(filter(None, names)))
+    if len(objects) > 1:
+        some = ", ".join(map(quoted, objects[:3])) + ", ..." * (len(objects) > 3)
+        detail = f"The observations are of {len(objects):,} objects ({some}). {remedy}"
+        raise AsopError("several_objects", detail, "/observations")
+
+
+def _of_one_object(observations: list[dict[str, Any]], select: str | None) -> list[dict[str, Any]]:
+    if select is not None:
+        wanted = select.strip().upper().lstrip("0")
+        observations = [each for each in observations if each.get("object", "").upper().lstrip("0") == wanted]
+        if not observations:
+            raise AsopError("object_not_found", f"No observation in the file is of the object {quoted(select)}.")
+    _require_one_object([each.get("object") for each in observations], "Choose one with `select`.")
+    return observations
+
+
+def _checked(series: Series) -> Series:
+    """Refuse fixes in the wrong unit. A few wild ones are left to be rejected as outliers."""
+    size, pointer = float(np.median(length(series.observed))), f"/observations/{series.origin[0]}"
+    if series.setup.kind == "position" and not 6300 < size < 3e6:
+        detail = f"The positions are about {size:.6g} km from the Earth's centre. Give them in km, not metres."
+        raise AsopError("implausible_distance", detail, pointer)
+    if series.setup.kind == "velocity" and size > 100:
+        raise AsopError("implausible_speed", f"The speeds are about {size:.6g} km/s. Give them in km/s.", pointer)
+    return series
