@@ -25,7 +25,8 @@ class Refusal(AsopError):
 
 def problem_response(error: AsopError) -> Response:
     """The response that reports an error."""
-    status, headers = (error.status, error.headers) if isinstance(error, Refusal) else (422, None)
+    usual = 413 if error.code == "file_too_large" else 422
+    status, headers = (error.status, error.headers) if isinstance(error, Refusal) else (usual, None)
     return Response(Problem.from_error(error, status).to_json(), status, headers, PROBLEM_JSON)
 
 

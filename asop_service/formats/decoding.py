@@ -68,21 +68,24 @@ def decode(data: bytes | str, max_bytes: int = MAX_UNPACKED_BYTES) -> tuple[str,
 def unpack(data: bytes, max_bytes: int = MAX_UNPACKED_BYTES) -> bytes:
     """The bytes inside a gzip file, or the same bytes. Unpacking stops as soon as it passes the bound."""
     if data.startswith(b"\x1f\x8b"):
-        bound = min(max_bytes, max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * len(data)))
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(bound + 1)
+            data = _gunzip(data, max_bytes)
         except (OSError, EOFError, zlib.error) as error:
             raise AsopError("damaged_file", f"The gzip file is damaged or cut short ({error}).") from None
-        if len(data) > bound:
-            raise AsopError(
-                "file_too_large",
-                f"The gzip file unpacks to more than {bound:,} bytes. The limit is {MAX_PACKING_RATIO} times its "
-                f"packed size, and {max_bytes:,} bytes at most. Send it in parts.",
-            )
     for signature, kind in _OTHER_CONTAINERS.items():
         if data.startswith(signature):
             raise AsopError("unknown_format", f"The file is {kind}.")
     return data
+
+
+def _gunzip(data: bytes, max_bytes: int) -> bytes:
+    packed, plain = io.BytesIO(data), io.BytesIO()
+    with gzip.GzipFile(fileobj=packed) as file:
+        while plain.write(file.read(2**20)):
+            if plain.tell() > min(max_bytes, max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * packed.tell())):
+                limit = f"{MAX_PACKING_RATIO} times its packed size, or {max_bytes:,} bytes"
+                raise AsopError("file_too_large", f"The gzip file unpacks to more than {limit}. Send it in parts.")
+    return plain.getvalue()
 
 
 def _characters(data: bytes, notices: list[Notice]) -> str:

@@ -195,6 +195,10 @@ def test_an_ephemeris_gives_an_orbit_a_segment_and_its_rows_as_fixes(read):
     assert_allclose([fix["position_km"] for fix in contents["observations"]], samples.POSITIONS, atol=1e-9, rtol=0)
 
 
+def test_a_gzip_bomb_is_413(read):
+    assert read(gzip.compress(b"0" * 2**20) * 1000, 413)["code"] == "file_too_large"
+
+
 def test_a_file_may_come_in_a_form(client, read):
     assert client.post("/v1/read", files={"file": ("iss.gz", gzip.compress(TLE.encode()))}).json() == read(TLE)
 
