@@ -57,9 +57,12 @@ def _oblateness(forces: Forces) -> float:
 
 @formula
 def _allowed_difference(window: Record, mu: float, point: Record) -> float:
-    """The most that the highest difference of the acceleration may be. Rounding sets a floor."""
+    """The most that the highest difference of the acceleration may be.
+
+    Its floor lies far enough above the noise of rounding for a step that is too short to be seen as such.
+    """
     x = triple(point.x, 0)
-    return float(window.roughness / abs(window.step) + 2e-12 * mu / dot(x, x) + 1e-9 * norm(triple(point.others, 0)))
+    return float(window.roughness / abs(window.step) + 1e-9 * mu / dot(x, x) + 2e-7 * norm(triple(point.others, 0)))
 
 
 @kernel

@@ -201,3 +201,8 @@ def test_a_watcher_can_stop_a_long_run():
 
     with watched_by(stop), pytest.raises(TimeoutError):
         solve_cowell(arc(ForceSettings(), conic_state(700), 3650 * DAY))
+
+
+def test_steps_lengthen_after_perigee_even_at_the_limit_of_rounding():
+    path = solve_cowell(arc(ForceSettings(), conic_state(500, 0.97), 7 * DAY, 1e-6))
+    assert np.diff(path.nodes[:, 0]).max() > 300
