@@ -1,0 +1,44 @@
+// Tells apart the objects among the orbits that /v1/read returns.
+
+import { epochText } from "./format.js";
+
+const isElementSet = (orbit) => orbit.type === "tle" || orbit.type === "omm";
+
+function tleEpoch(line1) {
+  const year = Number(line1.slice(18, 20));
+  const ms = Date.UTC(year + (year < 57 ? 2000 : 1900), 0, 0) + 864e5 * Number(line1.slice(20, 32));
+  return Number.isFinite(ms) ? new Date(ms).toISOString() : "";
+}
+
+const epochOf = (orbit) => (orbit.type === "tle" ? tleEpoch(orbit.line1) : (orbit.EPOCH ?? orbit.epoch ?? ""));
+const numberOf = (orbit) => orbit.line1?.slice(2, 7).trim() ?? orbit.NORAD_CAT_ID ?? orbit.catalog_number;
+
+export function nameOf(orbit) {
+  const id = numberOf(orbit) ?? orbit.OBJECT_ID ?? orbit.object_id;
+  const name = orbit.name ?? orbit.OBJECT_NAME;
+  return [...new Set([name, id])].filter((part) => part != null && part !== "").join(" · ");
+}
+
+/**
+ * One entry for each state, and one for each object that has element sets: its latest is the `orbit`, and `sets`
+ * holds them all.
+ */
+export function objectsIn(orbits) {
+  const groups = new Map();
+  orbits.forEach((orbit, at) => {
+    const key = isElementSet(orbit) ? String(numberOf(orbit) ?? nameOf(orbit)) : at;
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(orbit);
+  });
+  return [...groups.values()].map((sets) => {
+    const orbit = sets.reduce((latest, each) => (epochOf(each) >= epochOf(latest) ? each : latest));
+    const label = `${nameOf(orbit) || "Unnamed"} · ${epochText(epochOf(orbit), "minute")}`;
+    return { orbit, sets, label, isElementSet: isElementSet(orbit) };
+  });
+}
+
+/** Element sets as the text of a file, for a request's `history`. */
+export function historyText(sets) {
+  if (sets[0].type === "tle") return sets.map((set) => `${set.line1}\n${set.line2}\n`).join("");
+  return JSON.stringify(sets.map(({ type, covariance, ...keywords }) => keywords));
+}
