@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asop_service.earth.constants import DAY_S
-from asop_service.kernels.jit import allocating_kernel, formula, kernel
+from asop_service.kernels.jit import allocating_kernel, formula
+from asop_service.kernels.text import ZEROS, eight_digits, put_word
 from asop_service.kernels.types import Array
 
+LABEL_BYTES = 33
+
 _DAY_NS = 86_400_000_000_000
-_TEMPLATE = np.frombuffer(b'"0000-00-00T00:00:00.000000000', np.uint8)
-_QUOTE, _COMMA, _ZULU, _ZERO = b'",Z0'
+_QUOTE, _YEAR_MONTH, _DATE, _TIME, _TENTHS, _ZULU_END, _END = (
+    int.from_bytes(part, "little") for part in (b'"', b"0000-00-", b"00T", b"00:00:00", b".0", b'Z",', b'",')
+)
 
 
 @formula
@@ -39,18 +43,12 @@ def _civil(mjd: int) -> tuple[int, int, int]:
     return year + month // 12, month % 12 + 1, fifths % 153 // 5 + 1
 
 
-@kernel
-def _put(text: NDArray[np.uint8], end: int, number: int) -> None:
-    """Write a number's digits so that they stop just before `end`."""
-    while number > 0:
-        end -= 1
-        text[end] = _ZERO + number % 10
-        number //= 10
-
-
 @allocating_kernel
-def write_labels(day: int, second: float, elapsed_s: Array, eras: Array, zulu: bool) -> NDArray[np.uint8]:
-    """ASCII labels, each quoted and followed by a comma, with the 3, 6 or 9 decimals that all of them need."""
+def write_labels(day: int, second: float, elapsed_s: Array, eras: Array, zulu: bool, text: NDArray[np.uint8]) -> int:
+    """Write ASCII labels, each quoted and followed by a comma, with the 3, 6 or 9 decimals that all of them need.
+
+    `text` has LABEL_BYTES for each, and eight more. Returns how many bytes they take.
+    """
     count = len(elapsed_s)
     clocks = np.empty((count, 2), np.int64)
     decimals, unit = 3, 1_000_000
@@ -59,19 +57,21 @@ def write_labels(day: int, second: float, elapsed_s: Array, eras: Array, zulu: b
         clocks[row, 0], clocks[row, 1] = _clock(day + days, second + (elapsed_s[row] - days * DAY_S), eras)
         while clocks[row, 1] % 1_000_000 and clocks[row, 1] % unit:
             decimals, unit = decimals + 3, unit // 1000
-    width = 23 + decimals + zulu
-    text = np.empty(count * width, np.uint8)
+    width, year_month, date = 23 + decimals + zulu, 0, 0
     for row in range(count):
-        at = row * width
-        for column in range(21 + decimals):
-            text[at + column] = _TEMPLATE[column]
-        year, month, date = _civil(clocks[row, 0])
-        whole, part = clocks[row, 1] // 1_000_000_000, clocks[row, 1] % 1_000_000_000
+        if row == 0 or clocks[row, 0] != clocks[row - 1, 0]:
+            year, month, date = _civil(clocks[row, 0])
+            year_month, date = (
+                _YEAR_MONTH + eight_digits(10_000 * year + 10 * month),
+                _DATE + eight_digits(date * 10**6),
+            )
+        at, whole, part = row * width, clocks[row, 1] // 10**9, clocks[row, 1] % 10**9
         minute = min(whole // 60, 1439)
-        for end, number in ((5, year), (8, month), (11, date), (14, minute // 60), (17, minute % 60)):
-            _put(text, at + end, number)
-        _put(text, at + 20, whole - 60 * minute)
-        _put(text, at + 21 + decimals, part // unit)
-        text[at + 21 + decimals] = _ZULU
-        text[at + width - 2], text[at + width - 1] = _QUOTE, _COMMA
-    return text
+        put_word(text, at, _QUOTE)
+        put_word(text, at + 1, year_month)
+        put_word(text, at + 9, date)
+        put_word(text, at + 12, _TIME + eight_digits(minute // 60 * 10**6 + minute % 60 * 1000 + whole - 60 * minute))
+        put_word(text, at + 20, _TENTHS + (part // 10**8 << 8))
+        put_word(text, at + 22, ZEROS + eight_digits(part % 10**8))
+        put_word(text, at + 21 + decimals, _ZULU_END if zulu else _END)
+    return count * width

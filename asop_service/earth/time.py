@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from asop_service.earth.constants import DAY_S
-from asop_service.earth.labels import write_labels
+from asop_service.earth.labels import LABEL_BYTES, write_labels
 from asop_service.earth.leap_seconds import tai_minus_utc_s, utc_eras
 from asop_service.earth.orientation import MJD_ORDINAL, orientation_at
 from asop_service.errors import AsopError
@@ -125,13 +125,19 @@ def parse_epoch(text: str, time_scale: str = "UTC", pointer: str | None = None, 
         raise AsopError("invalid_epoch", f"{text[:60]!r} is not a usable epoch: {error}.", pointer) from None
 
 
-def _labels(instant: Instant, elapsed_s: ArrayLike, time_scale: str) -> bytes:
+def put_epochs(instant: Instant, elapsed_s: ArrayLike, time_scale: str, text: NDArray[np.uint8]) -> int:
+    """Write quoted labels, each followed by a comma, and return their length. `write_labels` says what room they need."""
     seconds: Array = np.array(elapsed_s, dtype=float, ndmin=1)
     if time_scale == "UT1":
         seconds += orientation_at(instant.mjd + seconds / DAY_S).ut1_minus_tai_s
     utc = time_scale == "UTC"
     second = instant.second + _AHEAD_OF_TAI_S.get(time_scale, 0.0)
-    return write_labels(int(instant.day), second, seconds, utc_eras() if utc else _NO_LEAPS, utc)[:-1].tobytes()
+    return write_labels(int(instant.day), second, seconds, utc_eras() if utc else _NO_LEAPS, utc, text)
+
+
+def _labels(instant: Instant, elapsed_s: ArrayLike, time_scale: str) -> bytes:
+    text = np.empty(np.size(elapsed_s) * LABEL_BYTES + 8, np.uint8)
+    return text[: put_epochs(instant, elapsed_s, time_scale, text)].tobytes()[:-1]
 
 
 def format_epochs(instant: Instant, elapsed_s: ArrayLike, time_scale: str = "UTC") -> list[str]:

@@ -14,8 +14,9 @@ from asop_service.formats.column_writing import BLOCK_ROWS, blocks, write_csv, w
 from asop_service.formats.records import Burn, Ephemeris, Properties, State
 from asop_service.kernels.types import Array
 from asop_service.schema.arrays import Epochs
-from asop_service.schema.base import Model, dump_json
+from asop_service.schema.base import Model
 from asop_service.schema.faults import suggestion
+from asop_service.schema.json_writing import dump_json
 from asop_service.schema.propagate import PropagateResult
 
 LONG_ROWS = 4 * BLOCK_ROWS  # past which a result is worth writing in pieces

@@ -1,17 +1,15 @@
 """What all requests and results have in common."""
 
 import datetime
-import functools
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
-import orjson
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from asop_service.errors import AsopError
-from asop_service.schema.arrays import Epochs
 from asop_service.schema.faults import InvalidRequest, faults_of
+from asop_service.schema.json_writing import dump_json
 
 
 def _tidy_schema(schema: dict[str, Any]) -> None:
@@ -50,27 +48,6 @@ class Model(BaseModel):
             choice = ", ".join(f"`{name}`" for name in names[:-1]) + f" or `{names[-1]}`"
             code = "conflicting_fields" if given else "missing_field"
             raise AsopError(code, f"Give exactly one of {choice}.", f"/{given[-1]}" if given else None)
-
-
-@functools.cache
-def _required(model: type[BaseModel]) -> frozenset[str]:
-    return frozenset(name for name, field in model.model_fields.items() if field.is_required())
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel):
-        required = _required(type(value))
-        return {name: each for name, each in vars(value).items() if each is not None or name in required}
-    if isinstance(value, Epochs):
-        return orjson.Fragment(value.to_json())
-    if isinstance(value, np.ndarray):
-        return value.tolist() if value.flags.c_contiguous else np.ascontiguousarray(value)
-    raise TypeError(f"{type(value).__name__} has no JSON form")
-
-
-def dump_json(value: Any, *, indent: bool = False) -> bytes:
-    """JSON for anything made of models, arrays and plain values."""
-    return orjson.dumps(value, _plain, orjson.OPT_SERIALIZE_NUMPY | (orjson.OPT_INDENT_2 if indent else 0))
 
 
 def number(description: str, default: Any = ..., **bounds: Any) -> Any:
