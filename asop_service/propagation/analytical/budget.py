@@ -8,6 +8,7 @@ import math
 
 from asop_service.propagation.analytical.plan import Shape
 from asop_service.propagation.analytical.segment import Segment
+from asop_service.propagation.analytical.sweeps import Errors
 
 _ROUNDING = 3e-15  # of the energy, relative, at each hand-over
 _FINEST_M = 1e-5
@@ -32,12 +33,12 @@ class Budget:
     def estimate_m(self) -> float:
         return self._along_m + self._ripple_m
 
-    def allowance(self, shape: Shape, span: float, left: float) -> tuple[float, float, float]:
-        """A Goal's three errors, for a segment of this span with `left` still to fly."""
+    def allowance(self, shape: Shape, span: float, left: float) -> Errors:
+        """The errors allowed to a segment of this span with `left` still to fly."""
         share = span / (self._flown + left)
         position_m = 0.62 * self._tolerance_m * share / (2 * left / span - 1)
         energy = 0.26 * self._tolerance_m * math.sqrt(share / (2 - share)) / _drift_m(shape, left)
-        return max(position_m, _FINEST_M), max(energy, _ROUNDING), max(0.1 * self._tolerance_m, 10 * _FINEST_M)
+        return Errors(max(position_m, _FINEST_M), max(energy, _ROUNDING), max(0.1 * self._tolerance_m, 10 * _FINEST_M))
 
     def spend(self, segment: Segment) -> None:
         shape, span = segment.strain.shape, segment.strain.span

@@ -26,6 +26,7 @@ class Strain(NamedTuple):
     loss: float  # the relative change of energy per radian, where there is drag
     decay: float  # how far the perigee moves, in scale heights
     tesserals_m: float
+    weather: bool  # the air is the real one, which the series knows only on average
 
     @property
     def fall(self) -> float:
@@ -42,15 +43,15 @@ def strain_of(forces: Forces, shape: Shape, averaged: Averaged, span: float) -> 
         growth = math.hypot(last[SIGMA2], last[RHO2]) - math.hypot(first[SIGMA2], first[RHO2])
         fall = shape.a * (1 - size) * (1 - shape.e) + growth * math.sqrt(shape.seconds * (1 - shape.e**2))
         decay = max(abs(fall) / shape.scale_height, abs(1 - size) / 0.03) * span / series.span
-        loss = abs(series.average.item(-1, RHO4)) / first[RHO4]
-    return Strain(shape, span, forces.field.radius / shape.perigee, loss, decay, averaged.tesseral_size_m)
+        loss = max(abs(series.average.item(0, RHO4)), abs(series.average.item(-1, RHO4))) / first[RHO4]
+    weather = forces.ballistic != 0 and forces.scale_height == 0
+    return Strain(shape, span, forces.field.radius / shape.perigee, loss, decay, averaged.tesseral_size_m, weather)
 
 
 def left_by_series(forces: Forces, strain: Strain, last_change_m: float) -> float:
     """The series' own error in metres; infinite where only the remainder can tell."""
     shape, span, weeks, low = strain.shape, strain.span, strain.span / _WEEK, strain.nearness**2
-    rough = forces.radiation or (forces.ballistic and not forces.scale_height)
-    if rough or forces.sun_mu or forces.moon_mu or forces.love_number or shape.e > 0.3:
+    if strain.weather or forces.radiation or forces.sun_mu or forces.moon_mu or forces.love_number or shape.e > 0.3:
         return math.inf
     fall = strain.fall
     with_drag = fall * (0.1 * (1 + weeks) + 0.3 * min(shape.drag_peak, 3) + fall)
@@ -68,7 +69,7 @@ def left_by_sweep(strain: Strain, correction: Correction) -> float:
     drag = strain.fall * strain.span  # metres along the track for one of height
     return (
         correction.timing_m * (2e-4 + 0.008 * strain.fall + 3e-4 * strain.tesserals_m / shape.a)
-        + correction.shape_m * (5e-4 + 0.007 * j2)
+        + correction.shape_m * (5e-4 + 0.007 * j2 + 0.008 * drag * strain.weather)
         + correction.short_m * (0.1 + j2 * (0.4 + 0.2 * weeks) + drag * (0.001 + 0.03 * shape.e))
         + correction.locked_m * (2 * j2 * weeks + 0.1 * drag)
     )

@@ -57,7 +57,7 @@ class _Prediction:
         fast = shape.seconds * REVOLUTION < plan.SLOW_MOON_PERIOD_S
         while shape.perigee > self.lowest_km and self.longest > (2 * REVOLUTION if fast else 1.0):
             span = left / math.ceil(left / min(self.longest, plan.longest_span(shape, forces)))
-            goal = Goal(self.arc.end_s, span, *self.budget.allowance(shape, span, left), self.lowest_km)
+            goal = Goal(self.arc.end_s, span, self.budget.allowance(shape, span, left), self.lowest_km)
             try:
                 segment = solve_segment(forces, gravity, start, goal, self.work)
             except TooLongError as error:

@@ -20,7 +20,7 @@ from asop_service.propagation.analytical.equations import Axes, give, rates
 from asop_service.propagation.analytical.grid import Grid
 from asop_service.propagation.analytical.path import MARGIN, Path, visit
 from asop_service.propagation.analytical.stencil import REACH, cell_mean
-from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO4, SIGMA4, chebyshev_sum, put, respond, row
+from asop_service.propagation.analytical.vectors import DRIVER_COUNT, SIGMA4, chebyshev_sum, put, respond, row
 
 
 @kernel
@@ -29,15 +29,16 @@ def path_rates(
     degree: int,
     axes: Axes,
     path: Path,
+    skip: int,
     sunlight: Array,
     points: Record,
     block: Record,
     out: Array,
 ) -> float:
-    """The exact rates at as many of the path's points as `out` has rows. Returns their least r."""
+    """The exact rates at as many of the path's points as `out` has rows, from point `skip`. Returns the least r."""
     lowest = math.inf
     for first in range(0, len(out), LANES):
-        lowest = min(lowest, visit(axes, path, first, points, block))
+        lowest = min(lowest, visit(axes, path, skip + first, points, block))
         sample_surroundings(forces, block)
         for i in range(LANES if forces.radiation != 0 else 0):
             block.sunlight[i] = sunlight[first + i]
@@ -77,11 +78,11 @@ def _shape_m(squares: Wide, series: Series, work: Array) -> float:
 
 @kernel
 def correct(
-    axes: Axes, grid: Grid, series: Series, path: Path, rate: Array, energy_fix: float, work: Array, bins: Array
+    axes: Axes, grid: Grid, series: Series, path: Path, rate: Array, excess: Array, work: Array, bins: Array
 ) -> tuple[float, float, float, float]:
     """Move the path to the integral of these rates, outward from the start, by a Newton step.
 
-    `energy_fix` is added to ρ4 at the start. `work` has room for a Jacobian at each node and two more, and
+    The first row of `excess` is added at the start. `work` has room for a Jacobian at each node and two more, and
     `bins` has a row for each of the path's angles. Returns the fields of a Correction.
     """
     nodes, y, squares, defects = len(grid.fit), path.y, splat(0.0), splat(0.0)
@@ -90,8 +91,7 @@ def correct(
     for i in range(len(bins)):
         put(bins, i, splat(0.0))
     before = row(y, MARGIN)
-    put(y, MARGIN, row(series.start, 0))
-    y[MARGIN, RHO4] += energy_fix
+    put(y, MARGIN, row(series.start, 0) + row(excess, 0))
     for way in (1, -1):
         step, last = way * path.step, len(y) - REACH if way > 0 else REACH - 1
         old, change, response = before, row(y, MARGIN) - before, splat(0.0)

@@ -13,20 +13,23 @@ import numpy as np
 from asop_service.forces.batch import sample_sky
 from asop_service.forces.block import LANES
 from asop_service.forces.inputs import Forces
-from asop_service.forces.radiation import PRESSURE_N_M2, radiation_pressure, shadow_depth, sunlight
-from asop_service.forces.vectors import dot, lane
+from asop_service.forces.radiation import PRESSURE_N_M2, shadow_depth, sunlight
+from asop_service.forces.vectors import lane
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
 from asop_service.kernels.wide import WIDTH, load, splat, total
 from asop_service.propagation.analytical.equations import Axes
+from asop_service.propagation.analytical.estimates import Strain
 from asop_service.propagation.analytical.path import MARGIN, Path, visit
 from asop_service.propagation.analytical.plan import Shape
+from asop_service.propagation.analytical.remainder import Correction
 from asop_service.propagation.analytical.stencil import CELL_WEIGHTS, REACH
 from asop_service.propagation.analytical.vectors import transform
 
 _TAPS = 8
 _PENUMBRA = 0.0093  # the least that it takes of an orbit, in radians: the Sun's diameter
-_DEPTH, _POWER = 6, 7  # the columns of a place's row after its position and the Sun's
+_SUN_RATE = 2e-7  # rad/s
+_DEPTH = 6  # the column of a place's row after its position and the Sun's
 
 
 @functools.cache
@@ -37,19 +40,30 @@ def kernels(splits: int) -> Array:
     return np.ascontiguousarray(np.reshape(weights, (_TAPS, splits, LANES)).swapaxes(0, 1))
 
 
-def ripple_m(forces: Forces, shape: Shape, step: float) -> float:
+def _push(forces: Forces, shape: Shape) -> float:
+    """Radiation pressure over gravity."""
+    return 1e-3 * PRESSURE_N_M2 * forces.radiation * shape.seconds**2 / shape.a
+
+
+def ripple_m(forces: Forces, step_s: float) -> float:
     """The error beside a crossing, where the path's points spread a sudden change over a few steps."""
-    seconds = step * shape.seconds * (1 + shape.e) * shape.perigee_speed_ratio  # a step at apogee
-    return 0.12 * PRESSURE_N_M2 * forces.radiation * seconds**2
+    return 0.12 * PRESSURE_N_M2 * forces.radiation * step_s**2
 
 
-def sampling(forces: Forces, shape: Shape, span: float, step: float, budget: float) -> tuple[int, float]:
+def staleness_m(forces: Forces, strain: Strain, made: Correction) -> float:
+    """The error from keeping the weights after a correction, which moves every crossing a little."""
+    shape = strain.shape
+    moved_m = made.shape_m + made.timing_m * shape.seconds * _SUN_RATE
+    return _push(forces, shape) * moved_m * strain.span * (1 + 0.25 * strain.span) * shape.a / forces.field.radius
+
+
+def sampling(forces: Forces, strain: Strain, step: float, budget: float) -> tuple[int, float]:
     """The blocks of samples for a cell that holds a crossing, and the relative error in energy that they leave.
 
     Each crossing is mistimed at random, by an amount that falls as the 2.5th power of the samples' spacing.
     """
-    push = 1e-3 * PRESSURE_N_M2 * forces.radiation * shape.seconds**2 / shape.a  # relative to gravity
-    error = 0.03 * push * _PENUMBRA * (step / LANES / _PENUMBRA) ** 2.5 * math.sqrt(span / math.pi)
+    push = _push(forces, strain.shape)
+    error = 0.03 * push * _PENUMBRA * (step / LANES / _PENUMBRA) ** 2.5 * math.sqrt(strain.span / math.pi)
     splits = min(max(math.ceil((error / budget) ** 0.4), 1), 16)
     return splits, error / splits**2.5
 
@@ -78,24 +92,30 @@ def _places(forces: Forces, axes: Axes, path: Path, points: Record, block: Recor
         visit(axes, path, first, points, block)
         sample_sky(forces, block)
         for i in range(LANES):
-            x, v, sun = lane(block.x, i), lane(block.v, i), lane(block.sun, i)
-            seconds = dot(x, x) / math.sqrt(dot(x, x) * dot(v, v) - dot(x, v) * dot(x, v))  # to the radian
-            block.scratch[0, i] = shadow_depth(x, sun)
-            block.scratch[1, i] = -axes.direction * seconds * dot(v, radiation_pressure(x, sun, forces.radiation))
+            block.sunlight[i] = shadow_depth(lane(block.x, i), lane(block.sun, i))
         for i in range(LANES):
             for k in range(3):
                 out[first + i, k], out[first + i, 3 + k] = block.x[k, i], block.sun[k, i]
-            out[first + i, _DEPTH], out[first + i, _POWER] = block.scratch[0, i], block.scratch[1, i]
+            out[first + i, _DEPTH], out[first + i, 7] = block.sunlight[i], 0.0
 
 
 @kernel
 def sunlight_weights(
-    forces: Forces, axes: Axes, path: Path, kernels: Array, points: Record, block: Record, places: Array, out: Array
-) -> tuple[float, float]:
+    forces: Forces,
+    axes: Axes,
+    path: Path,
+    kernels: Array,
+    points: Record,
+    block: Record,
+    places: Array,
+    out: Array,
+    miscounts: Array,
+) -> float:
     """The sunlight to use at each point. `places` is working space, a block of rows longer than the path.
 
-    Beside a crossing the quadrature is a little out, which matters only to the energy at the segment's start and
-    end. Returns how far above the truth it is at each.
+    Beside a crossing the quadrature is a little out, which lasts only if that is at the segment's start or end.
+    `miscounts` gets the sunlight that it counts too much by then, for the first block of points and the last.
+    Returns the longest step, in seconds, that holds a crossing.
     """
     count, fine = len(path.y), places[len(path.y) :]
     _places(forces, axes, path, points, block, places)
@@ -106,7 +126,7 @@ def sunlight_weights(
         shares[tap] = 0.0
         for split in range(len(kernels)):
             shares[tap] += _weighted(kernels[split, tap], out) / (LANES * len(kernels))
-    start, end, at_start, at_end = MARGIN, count - MARGIN - 1, 0.0, 0.0
+    ends, longest_s = (MARGIN, count - MARGIN - 1), 0.0
     for cell in range(_TAPS // 2 - 1, count - _TAPS // 2):
         a, b = places[cell, _DEPTH], places[cell + 1, _DEPTH]
         bend = max(abs(places[cell - 1, _DEPTH] - 2 * a + b), abs(a - 2 * b + places[cell + 2, _DEPTH]))
@@ -115,6 +135,8 @@ def sunlight_weights(
         first, edge = cell + 1 - _TAPS // 2, max(a, b) + bend / 2 > -1
         for tap in range(_TAPS):
             darks[tap] = 0.0 if edge else shares[tap]
+        if edge:
+            longest_s = max(longest_s, path.time[cell + 1] - path.time[cell])
         for split in range(len(kernels) if edge else 0):
             transform(kernels[split], places[first:], min(count, 1), fine)
             for i in range(LANES):
@@ -124,7 +146,9 @@ def sunlight_weights(
                 darks[tap] += _weighted(kernels[split, tap], block.sunlight)
         for tap in range(_TAPS):
             out[first + tap] -= darks[tap]
-            if min(abs(cell - start), abs(cell - end)) < REACH + _TAPS:
-                at_start -= darks[tap] * places[first + tap, _POWER] * _miscount(first + tap, cell, start)
-                at_end -= darks[tap] * places[first + tap, _POWER] * _miscount(first + tap, cell, end)
-    return at_start * path.step, at_end * path.step
+            for end in range(2):
+                if abs(cell - ends[end]) < REACH + _TAPS:
+                    miscounts[end, first + tap - end * (count - LANES)] -= darks[tap] * _miscount(
+                        first + tap, cell, ends[end]
+                    )
+    return longest_s
