@@ -43,11 +43,14 @@ class Hindcast(NamedTuple):
     predicted: float
     earliest: float
     latest: float
-    widest: float  # the window's longer side, as a share of the predicted lifetime
 
     @property
     def miss(self) -> float:
         return self.predicted / self.cut_days - 1
+
+    @property
+    def half_width(self) -> float:
+        return (self.latest - self.earliest) / 2 / self.cut_days
 
     @property
     def holds_truth(self) -> bool:
@@ -67,7 +70,7 @@ def hindcasts_of(path: Path) -> Iterator[Hindcast]:
             window = result.window
             assert result.epoch and result.lifetime_days and window and window.latest
             times = [parse_epoch(each).mjd - (end - days) for each in (result.epoch, window.earliest, window.latest)]
-            yield Hindcast(path.stem, days, *times, max(times[2] - times[0], times[0] - times[1]) / times[0])
+            yield Hindcast(path.stem, days, *times)
 
 
 def hindcasts() -> Iterator[str]:
@@ -79,8 +82,8 @@ def hindcasts() -> Iterator[str]:
         window = f"{each.earliest:.1f} to {each.latest:.1f}"
         yield f"| {each.name} | {each.cut_days} | {each.miss:+.1%} | {window} | {'yes' if each.holds_truth else 'no'} |"
     median, held = statistics.median(abs(each.miss) for each in found), sum(each.holds_truth for each in found)
-    widest = max(each.widest for each in found)
-    yield f"\nMedian miss {median:.1%}. {held} of {len(found)} windows hold the truth; the widest side is {widest:.1%}."
+    widest = max(each.half_width for each in found)
+    yield f"\nMedian miss {median:.1%}. {held} of {len(found)} windows hold the truth; the widest is ±{widest:.1%}."
 
 
 def decay_request(case: tuple[float, float, float, float], epoch: str = "2013-03-01T00:00:00Z") -> dict[str, Any]:

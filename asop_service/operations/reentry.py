@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from asop_service.analysis.reentry.track import track_across
-from asop_service.analysis.reentry.window import LONGEST_HORIZON_S, PROBABILITY, Spread, spread_of
+from asop_service.analysis.reentry.window import LONGEST_HORIZON_S, PROBABILITY, Spread, spread_of, weather_notices
 from asop_service.earth.constants import DAY_S
 from asop_service.earth.frames import from_working, to_working
 from asop_service.earth.time import LAST_MJD, parse_epoch
@@ -170,14 +170,16 @@ def _final(flight: Flight, descent: Descent) -> CartesianOrbit:
     return flight.orbit_from(frame, descent.end_s, *from_working(frame, epoch, descent.end_s, *state, earth))
 
 
-def _notices(flight: Flight, descent: Descent, spread: Spread) -> list[Notice]:
+def _notices(flight: Flight, leg: Leg, descent: Descent, spread: Spread) -> list[Notice]:
     found = flight.notices_over(descent.path, 0.0, descent.end_s, False)
     notices = [each for each in found if each.code not in (*_BESIDE_THE_POINT, "space_weather_assumed")]
-    notices += [each for each in flight.model.notices(0.0, descent.end_s) if each.code == "space_weather_assumed"]
+    notices += weather_notices(leg, descent)
     if flight.model.air is None:
         detail = "No drag acts, so the orbit cannot decay. Give `spacecraft`, and an `atmosphere` if you name `forces`."
         notices.append(Notice("no_drag", detail))
-    if descent.averaged and not descent.path.reentered:
+    if not descent.path.reentered and period_s(flight.model.field.mu, *end_state(descent.path)[:2]) == math.inf:
+        notices.append(Notice("escapes", "The orbit is open at the horizon, so it has no final perigee."))
+    elif descent.averaged and not descent.path.reentered:
         detail = "`final` comes from the mean orbit: its size, shape and plane hold, but not its place along the orbit."
         notices.append(Notice("final_phase_approximate", detail))
     if spread.erratic:
@@ -215,5 +217,5 @@ def reentry(request: ReentryRequest | Mapping[str, Any]) -> ReentryResult:
         final_perigee_height_km=float(curve.perigee_km[-1]) - flight.model.field.radius if in_orbit else None,
         final=_final(flight, descent),
         model=flight.echo(),
-        warnings=warnings_from(_notices(flight, descent, spread)),
+        warnings=warnings_from(_notices(flight, leg, descent, spread)),
     )

@@ -166,7 +166,7 @@ class ReentryResult(Model):
     decay_curve: DecayCurve = Field(description="Apogee and perigee against time.")
     ground_track: GroundTrack | None = Field(None, description="Present if the window is under two days long.")
     final_perigee_height_km: float | None = Field(
-        description="The mean perigee at the horizon, in km above the equatorial radius; null if it reenters or escapes."
+        description="Mean perigee at the horizon, in km above the equatorial radius; null if it reenters or escapes."
     )
     final: CartesianOrbit = Field(description="The state at reentry, or else at the horizon.")
     model: ModelUsed = Field(description="The method and forces used.")

@@ -83,37 +83,57 @@ class History:
         """The first set after each lasting jump."""
         return [b for a, b in itertools.pairwise(self.sets) if self.is_break(a, b)]
 
+    def _median_slope(self) -> float:
+        seen, exposure, _ = self._falls(self.sets)
+        order = np.argsort(ratios := seen / (exposure + 1e-300))
+        shares = np.cumsum(np.minimum(exposure, np.median(exposure))[order])  # brief intervals count for less
+        return float(ratios[order][np.searchsorted(shares, shares[-1] / 2)]) if shares[-1] else 0.0
+
     def calibrate(self) -> None:
         """Take a first coefficient and the sets' noise from medians, which a few bad sets do not move."""
-        for _ in range(2):
-            seen, exposure, _ = self._falls(self.sets)
-            if not exposure.any():
+        self.exposure.assume(self._median_slope())
+        step, before = 0.0, 0.0
+        for _ in range(8):  # the secant method, until the coefficient found is the one assumed
+            assumed, found = self.exposure.ballistic_m2_kg, self._median_slope()
+            if min(assumed, found) <= 0 or abs(gap := math.log(found / assumed)) < 0.003:
                 break
-            self.exposure.assume(
-                _weighted_median(seen / (exposure + 1e-300), np.minimum(exposure, np.median(exposure)))
-            )
+            step, before = gap / (max((before - gap) / step, 1.0) if step else 1.0), gap
+            self.exposure.assume(assumed * math.exp(step))
         seen, exposure, _ = self._falls(self.sets)
         if len(seen) >= _FEWEST_FALLS:
             scatter_km = float(np.median(np.abs(np.diff(seen - self.exposure.ballistic_m2_kg * exposure))))
             self.noise_km = max(1.4826 * scatter_km / math.sqrt(6), _LEAST_NOISE_KM)
 
+    def _follows_better(self, start: Sighting, one: Sighting, rival: Sighting) -> bool:
+        """Whether decay leads from `start` to `one`, and more nearly than to `rival`."""
+        falls = [self._falls([start, each]) for each in (one, rival)]
+        miss, rival_miss = (abs(seen - self.exposure.ballistic_m2_kg * exposure)[0] for seen, exposure, _ in falls)
+        return bool(miss < rival_miss) and not self.is_break(start, one)
+
+    def _stray_run(self, last_good: Sighting, ahead: list[Sighting]) -> int:
+        """How many of the sets ahead jump away before another jump comes back."""
+        back = next((k for k, each in enumerate(ahead) if not self.is_break(last_good, each)), 0)
+        return back if back and self.is_break(ahead[back - 1], ahead[back]) else 0
+
     def drop_strays(self) -> None:
         """Remove each short run of sets that the history leaves and comes back from, and a lone set at either end."""
         sets, kept, at = self.sets, self.sets[:1], 1
         while at < len(sets):
-            ahead = range(at, min(at + _LONGEST_BAD_RUN + 1, len(sets)))
-            back = next((k for k in ahead if not self.is_break(kept[-1], sets[k])), at)
-            if back > at and not self.is_break(sets[back - 1], sets[back]):
-                back = at  # the jump lasts: decay has only made up for it
-            self.outliers += [each.elements for each in sets[at:back]]
-            kept.append(sets[back])
-            at = back + 1
-        for end, (a, b, c) in (-1, (-3, -2, -1)), (0, (0, 1, 2)):
-            if len(kept) > 2 and (self.is_break(kept[a], kept[b]), self.is_break(kept[b], kept[c])) == (
-                end == 0,
-                end != 0,
+            if (
+                len(kept) > 1
+                and self.is_break(kept[-1], sets[at])
+                and self._follows_better(kept[-2], sets[at], kept[-1])
             ):
-                self.outliers.append(kept.pop(end).elements)
+                kept.pop()
+            at += self._stray_run(kept[-1], sets[at : at + _LONGEST_BAD_RUN + 1])
+            kept.append(sets[at])
+            at += 1
+        if len(kept) > 2 and self.is_break(*kept[-2:]) and not self.is_break(*kept[-3:-1]):
+            kept.pop()
+        if len(kept) > 2 and self.is_break(*kept[:2]) and not self.is_break(*kept[1:3]):
+            kept.pop(0)
+        times = {each.time_s for each in kept}
+        self.outliers += [each.elements for each in sets if each.time_s not in times]
         self.sets = kept
 
     def _solve(self, sets: list[Sighting]) -> tuple[Slope, Array]:
@@ -144,12 +164,6 @@ class History:
             if scores.max() < _SIGMAS or len(found.used) <= _FEWEST_FALLS or len(self.outliers) > len(self.sets) / 4:
                 return found
             self.outliers.append(self.sets.pop(int(scores.argmax()) - len(found.used)).elements)
-
-
-def _weighted_median(values: Array, weights: Array) -> float:
-    order = np.argsort(values)
-    shares = np.cumsum(weights[order])
-    return float(values[order][np.searchsorted(shares, shares[-1] / 2)])
 
 
 def screened_history(sets: Sequence[ElementSet], model: ForceModel) -> History:

@@ -103,12 +103,11 @@ class Exposure:
         return self._known[key]
 
     def _fall(self, model: ForceModel, one: Sighting, end_s: float) -> float:
-        """0 if the orbit would not last."""
-        energies = []
-        for forces in model, self._airless:
-            stepper = Stepper(forces, one.orbit)
-            energies.append(stepper.run(end_s, REENTRY_HEIGHT_KM, 0.0)[-1, ENERGY])
-            if stepper.stopped:
-                return 0.0
-        fall_km = one.orbit.body.mu / 2 * (1 / energies[1] - 1 / energies[0])
-        return max(float(fall_km), 0.0) / model.settings.ballistic_coefficient_m2_kg
+        """Where the orbit would not last, its fall is scaled up to the whole time; 0 if it cannot start."""
+        last = Stepper(model, one.orbit).run(end_s, REENTRY_HEIGHT_KM, 0.0)[-1]
+        if last[TIME] <= one.time_s:
+            return 0.0
+        airless = Stepper(self._airless, one.orbit).run(last[TIME], -math.inf, 0.0)[-1]
+        fall_km = one.orbit.body.mu / 2 * (1 / airless[ENERGY] - 1 / last[ENERGY])
+        share = (last[TIME] - one.time_s) / (end_s - one.time_s)
+        return max(float(fall_km / share), 0.0) / model.settings.ballistic_coefficient_m2_kg

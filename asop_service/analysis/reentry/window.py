@@ -8,8 +8,9 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, RADIUS_KM
 from asop_service.earth.space_weather import CYCLE_STRENGTH
+from asop_service.errors import Notice
 from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import ForceSettings
 from asop_service.propagation.lifetime.descent import Descent, Leg, descend
@@ -23,6 +24,7 @@ _CAMPAIGN_UNCERTAINTY = 0.06  # of a coefficient fitted to three days of good se
 _CAMPAIGN_SPAN_S = 60 * DAY_S
 _ROUGH_AFTER_S = 2 * DAY_S
 _ROUGH_ERROR = 0.01
+_AIRLESS_KM = RADIUS_KM + 2500
 
 
 class Spread(NamedTuple):
@@ -58,15 +60,28 @@ def rough_lifetime_s(leg: Leg, horizon_s: float) -> float:
     return descend(rough, horizon_s, coarseness=2.0, in_full_s=0.0).lifetime_s
 
 
+def _is_brief(leg: Leg, nominal: Descent) -> bool:
+    """A brief fall, from the start or from the last burn, is flown again with nothing left out."""
+    return nominal.end_s - leg.last_burn_s(nominal.end_s) < _ROUGH_AFTER_S
+
+
 def _lifetime_s(leg: Leg, nominal: Descent, horizon_s: float) -> float:
-    if nominal.end_s < _ROUGH_AFTER_S:
+    if _is_brief(leg, nominal):
         return descend(leg, horizon_s, in_full_s=_ROUGH_AFTER_S).lifetime_s
     return rough_lifetime_s(leg, horizon_s)
 
 
+def weather_notices(leg: Leg, nominal: Descent) -> list[Notice]:
+    """What was assumed about the space weather, unless the orbit stays clear of the air."""
+    notices = [each for each in leg.model.notices(0.0, nominal.end_s) if each.code == "space_weather_assumed"]
+    if notices and not nominal.path.reentered and (nominal.curve().perigee_km > _AIRLESS_KM).all():
+        return []
+    return notices
+
+
 def _cycles_s(leg: Leg, nominal: Descent, horizon_s: float) -> dict[str, float]:
     air, settings = leg.model.air, leg.model.settings
-    if air is None or all(each.code != "space_weather_assumed" for each in leg.model.notices(0.0, nominal.end_s)):
+    if air is None or not weather_notices(leg, nominal):
         return {}
     found = {}
     for cycle, strength in CYCLE_STRENGTH.items():
@@ -96,7 +111,7 @@ def spread_of(leg: Leg, nominal: Descent, ballistic_uncertainty: float) -> Sprea
     cycles_s = _cycles_s(leg, nominal, horizon_s)
     scales = (factor, 1 / factor) if leg.model.air else ()
     by_drag_s = [_lifetime_s(with_drag_scaled(leg, scale), nominal, horizon_s) for scale in scales]
-    own = 0.0 if lifetime_s < _ROUGH_AFTER_S else _ROUGH_ERROR
+    own = 0.0 if _is_brief(leg, nominal) else _ROUGH_ERROR
     # Over the campaigns' own span the factor is known in time, so it is not magnified by a change in the weather.
     most = math.log(factor) if lifetime_s < _CAMPAIGN_SPAN_S else math.inf
     both = zip(_shifts(lifetime_s, by_drag_s), _shifts(lifetime_s, list(cycles_s.values())), strict=True)

@@ -69,6 +69,10 @@ class Leg:
             reentry_height_km=self.height_km,
         )
 
+    def last_burn_s(self, until_s: float) -> float:
+        """0 if there is none up to this time."""
+        return max([burn.elapsed_s for burn in self.maneuvers if 0 <= burn.elapsed_s <= until_s], default=0.0)
+
     def later(self, elapsed_s: float, position_km: Array, velocity_km_s: Array, revolutions: float) -> "Leg":
         """The leg that goes on from a state after the last manoeuvre, in the working axes of its own date."""
         old, epoch = self.model.settings, self.model.epoch
@@ -165,7 +169,7 @@ def descend(leg: Leg, horizon_s: float, coarseness: float = 1.0, in_full_s: floa
     averaged, span_s = False, 0.0
     while True:
         left_s = horizon_s - leg.offset_s
-        burns_s = max([burn.elapsed_s for burn in leg.maneuvers if 0 <= burn.elapsed_s <= left_s], default=0.0)
+        burns_s = leg.last_burn_s(left_s)
         averaging_s = _averaging_span_s(leg.model.field.mu, leg.position_km, leg.velocity_km_s)
         span_s = max(span_s, min(1.05 * averaging_s, _LONGEST_LEG_S))
         last = left_s <= max(in_full_s, burns_s + span_s)
@@ -191,8 +195,8 @@ def _meets_resonances(leg: Leg, descent: Descent) -> bool:
     Each commensurability that an eccentric orbit sinks through shifts its perigee, by up to a kilometre. Which way
     depends on the satellite's place along the orbit, which averaging does not keep.
     """
-    curve = descent.curve()
-    return leg.model.field.order > 0 and bool((curve.apogee_km - curve.perigee_km > _ECCENTRIC_KM).any())
+    eccentric = any((part.apogee_km - part.perigee_km > _ECCENTRIC_KM).any() for part in descent.earlier)
+    return eccentric and leg.model.field.order > 0
 
 
 def follow(leg: Leg, horizon_s: float) -> Descent:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def body_of(model: ForceModel, position_km: Array, velocity_km_s: Array) -> Body
 def smoothed_elements(body: Body, times: Array, position_km: Array, velocity_km_s: Array) -> Elements:
     """The elements of these states without J2's periodic terms, each as a column."""
     out = np.empty((len(times), 8))
-    without_short_periods(body, *(np.require(each, float, "CW") for each in (times, position_km, velocity_km_s)), out)
+    without_short_periods(body, times.copy(), position_km.copy(), velocity_km_s.copy(), out)  # copies are contiguous
     return Elements(*out.T)
 
 
@@ -76,7 +76,7 @@ class MeanOrbit:
 
         The taper of the average removes every term whose period is under half the span.
         """
-        y = smoothed_elements(body, times, states.position_km, states.velocity_km_s)
+        y: Any = smoothed_elements(body, times, states.position_km, states.velocity_km_s)
         if not np.isfinite(y).all():
             return None
         weights = np.sin(np.pi * (np.arange(len(times)) + 0.5) / len(times)) ** 2

@@ -1,0 +1,120 @@
+import json
+import statistics
+
+import numpy as np
+import pytest
+
+from asop_service import AsopError, reentry
+from benchmarks.lifetime import hindcasts_of
+from tests.histories import BALLISTIC, FORCES, days_to_fall, element_set, heights_km, history, request
+from tests.shared import SHARED, needs_shared
+
+DAYS = np.arange(0, 40.1, 0.5)
+HEIGHTS = heights_km(DAYS)
+SETS = history(DAYS, HEIGHTS)
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}
+
+
+def assert_true_drag(result):
+    assert result.history.ballistic_coefficient_m2_kg == pytest.approx(BALLISTIC, rel=0.015)
+
+
+def test_a_clean_history_gives_the_coefficient_and_the_lifetime(post):
+    result = post("/v1/reentry", request(SETS))
+    fit = result["history"]
+    assert fit["ballistic_coefficient_m2_kg"] == pytest.approx(BALLISTIC, rel=0.015)
+    assert result["model"]["spacecraft"]["ballistic_coefficient_m2_kg"] == fit["ballistic_coefficient_m2_kg"]
+    assert result["lifetime_days"] == pytest.approx(days_to_fall(HEIGHTS[-1], 80), rel=0.01)
+    assert (fit["duplicates"], fit["outlier_epochs"], fit["maneuver_epochs"], result["warnings"]) == (0, [], [], [])
+
+
+def test_order_and_duplicates_change_nothing():
+    result, clean = reentry(request(SETS[::-1] + SETS[-30:] + SETS[-3:])), reentry(request(SETS))
+    assert (result.history.duplicates, result.epoch) == (33, clean.epoch)
+
+
+@pytest.mark.parametrize("rows", [(0, 79), (80,), (10, 30, 50, 70, 71, 75)])
+@pytest.mark.parametrize("fault", [{"km": 15}, {"km": -15}, {"km": -1.5}, {"ECCENTRICITY": 0.01}, {"INCLINATION": 61}])
+def test_bad_sets_are_left_out(rows, fault):
+    sets, changes = list(SETS), {name: value for name, value in fault.items() if name != "km"}
+    for row in rows:
+        sets[row] = element_set(DAYS[row], HEIGHTS[row] + fault.get("km", 0), **changes)
+    result = reentry(request(sets, horizon={"days": 0}))
+    assert_true_drag(result)
+    assert [epoch[:16] for epoch in result.history.outlier_epochs] == [SETS[row]["EPOCH"][:16] for row in rows]
+    assert codes(result) == ({"latest_set_rejected"} if 80 in rows else set())
+
+
+@pytest.mark.parametrize("burn_km", [8, 1.5, -10])
+@pytest.mark.parametrize("row", [50, 78])
+def test_a_manoeuvre_is_stepped_over_and_reported(burn_km, row):
+    heights = np.append(HEIGHTS[:row], heights_km(DAYS[row:] - DAYS[row], HEIGHTS[row] + burn_km))
+    result = reentry(request(history(DAYS, heights)))
+    assert_true_drag(result)
+    assert [epoch[:16] for epoch in result.history.maneuver_epochs] == [SETS[row]["EPOCH"][:16]]
+    assert result.history.under_control and "under_control" in codes(result)
+    assert result.lifetime_days == pytest.approx(days_to_fall(heights[-1], 80), rel=0.02)
+
+
+@pytest.mark.parametrize("climb_km_day", [0, 0.5])
+def test_steady_thrust_is_control_and_the_drag_term_stands_in(climb_km_day):
+    result = reentry(request(history(DAYS, 330 + climb_km_day * DAYS)))
+    assert codes(result) == {"under_control", "decay_not_measured"}
+    assert result.history.ballistic_coefficient_m2_kg is None
+    assert result.model.spacecraft.ballistic_coefficient_m2_kg == pytest.approx(12.7416 * 0.0003, rel=1e-4)
+
+
+def test_one_set_falls_back_on_its_drag_term_with_a_wider_window():
+    lone, full = reentry(request(SETS[-1:])), reentry(request(SETS))
+    assert codes(lone) == {"decay_not_measured"}
+    assert lone.window.latest_days / lone.lifetime_days > 1.5 > 1.25 > full.window.latest_days / full.lifetime_days
+
+
+@pytest.mark.parametrize("rows", [(0, 80), (0, 40, 80), (0, 1, 2, 79, 80)])
+def test_a_sparse_history_is_enough(rows):
+    assert_true_drag(reentry(request([SETS[row] for row in rows])))
+
+
+def test_a_spacecraft_overrides_the_observed_drag():
+    result = reentry(request(SETS, spacecraft={"ballistic_coefficient_m2_kg": 2 * BALLISTIC}))
+    assert_true_drag(result)
+    assert result.lifetime_days == pytest.approx(days_to_fall(HEIGHTS[-1], 80) / 2, rel=0.02)
+
+
+def test_one_object_is_chosen_from_several():
+    both = [*SETS, element_set(50, 500, NORAD_CAT_ID=5)]
+    assert_true_drag(reentry(request(both, select="99001")))
+    with pytest.raises(AsopError, match="holds 2 objects") as caught:
+        reentry(request(both))
+    assert caught.value.pointer == "/history"
+
+
+@pytest.mark.parametrize(
+    ("fields", "pointer"),
+    [
+        ({"history": ""}, "/history"),
+        ({"history": "not an element set"}, "/history"),
+        ({"history": json.dumps([element_set(0, -300)])}, "/history"),
+        ({"forces": {"gravity": FORCES["gravity"]}}, "/forces/atmosphere"),
+        ({"select": "12"}, "/select"),
+        ({"method": "sgp4"}, "/method"),
+    ],
+)
+def test_an_unusable_request_is_refused(post, fields, pointer):
+    assert pointer in json.dumps(post("/v1/reentry", request(SETS) | fields, 422))
+
+
+@needs_shared
+def test_hindcasts_of_real_reentries():
+    found = [each for path in (SHARED / "data" / "reentry").glob("*.tle") for each in hindcasts_of(path)]
+    assert len(found) == 11
+    assert statistics.median(abs(each.miss) for each in found) <= 0.07
+    assert statistics.mean(each.holds_truth for each in found) >= 0.85
+    assert max(each.half_width for each in found) <= 0.25
+
+
+def test_two_sets_that_span_nearly_the_whole_decay():
+    assert_true_drag(reentry(request([element_set(0, 330), element_set(days_to_fall(330, 220), 220)])))
