@@ -6,18 +6,18 @@ import { calendarMs, epochText, fixed } from "./format.js";
 import { label, plot, point } from "./plot.js";
 import { timeTicks, valueTicks } from "./ticks.js";
 
-const [LEFT, RIGHT, TOP, BOTTOM] = [58, 6, 6, 22];
+const [LEFT, RIGHT, TOP, BOTTOM] = [58, 10, 6, 22];
 
 const extent = (values) => values.reduce(([low, high], each) => [Math.min(low, each), Math.max(high, each)], [Infinity, -Infinity]);
 
 /** An angle that hovers about 0° reads better from −180° to 180°. */
 function centred(series) {
   const signed = series.map((each) => ({ ...each, values: each.values.map((angle) => (angle > 180 ? angle - 360 : angle)) }));
-  const [low, high] = extent(signed.flatMap((each) => each.values));
-  return low < 0 && high > 0 && high - low < 270 ? signed : series;
+  const [own, other] = [series, signed].map((each) => extent(each.flatMap(({ values }) => values))).map(([low, high]) => high - low);
+  return other < own - 30 ? signed : series;
 }
 
-function line({ times_s, values, kind }, x, y, isAngle) {
+function line({ values, kind }, { times_s, isAngle }, x, y) {
   const wraps = (row) => isAngle && Math.abs(values[row] - values[row - 1]) > 180;
   const d = values.map((value, row) => (row === 0 || wraps(row) ? "M" : "L") + point(x(times_s[row]), y(value)));
   return svg("path", { class: `series ${kind}`, d: d.join("") });
@@ -28,13 +28,13 @@ function axes(levels, dates, y, { right, bottom }) {
     svg("path", { class: "grid", d: levels.map(({ value }) => `M${LEFT} ${Math.round(y(value)) + 0.5}H${right}`).join("") }),
     svg("path", { class: "axis", d: `M${LEFT} ${bottom + 0.5}H${right}${dates.map(({ at }) => `M${at} ${bottom}v4`).join("")}` }),
     levels.map((tick) => label(LEFT - 7, y(tick.value) + 4, "end", tick.label)),
-    dates.map((tick) => label(tick.at, bottom + 17, tick.at > right - 14 ? "end" : "middle", tick.label)),
+    dates.map((tick) => label(tick.at, bottom + 17, "middle", tick.label)),
   ];
 }
 
 /** Text beside `at`, on whichever side has room. */
-const beside = (at, y, { right }, text) =>
-  at > (LEFT + right) / 2 ? label(at - 6, y, "end", text, "note") : label(at + 6, y, "start", text, "note");
+const beside = (at, y, { right }, text, kind = "note") =>
+  at > (LEFT + right) / 2 ? label(at - 6, y, "end", text, kind) : label(at + 6, y, "start", text, kind);
 
 function annotations({ band, events = [] }, x, box) {
   const span = band && band.times_s.map((each) => Math.min(x(each), box.right));
@@ -42,15 +42,14 @@ function annotations({ band, events = [] }, x, box) {
     span && svg("rect", { class: "band", x: span[0], y: TOP, width: Math.max(span[1] - span[0], 1), height: box.bottom - TOP }),
     events.filter(({ elapsed_s }) => x(elapsed_s) >= LEFT && x(elapsed_s) <= box.right + 0.5).map(({ elapsed_s, name }, at) => [
       svg("path", { class: "event", d: `M${x(elapsed_s)} ${TOP}V${box.bottom}` }),
-      at < 3 && name ? beside(x(elapsed_s), TOP + 28 + 14 * at, box, name) : null,
+      at < 3 && name ? beside(x(elapsed_s), TOP + 14 + 14 * at, box, name) : null,
     ]),
   ];
 }
 
 function drawChart(settings, series, cursor, width, height) {
-  const { epochs, timeScale, decimals, isAngle, band } = settings;
+  const { epochs, times_s, timeScale, decimals, isAngle, band } = settings;
   const box = { right: width - RIGHT, bottom: height - BOTTOM };
-  const times_s = series[0].times_s;
   const [first_s, end_s] = extent([times_s[0], times_s.at(-1), ...(band?.times_s.filter(Number.isFinite) ?? [])]);
   const span_s = (end_s - first_s) * (band ? (band.times_s.includes(Infinity) ? 1.3 : 1.03) : 1) || 1;
   const x = (elapsed_s) => LEFT + ((elapsed_s - first_s) / span_s) * (box.right - LEFT);
@@ -61,30 +60,26 @@ function drawChart(settings, series, cursor, width, height) {
     .map((tick) => ({ ...tick, at: Math.round(x(first_s + (tick.ms - first_ms) / 1000)) + 0.5 }));
   const marks = svg("g");
   return {
-    shapes: [axes(levels, dates, y, box), series.map((each) => line(each, x, y, isAngle)), annotations(settings, x, box), marks],
+    shapes: [axes(levels, dates, y, box), series.map((each) => line(each, settings, x, y)), annotations(settings, x, box), marks],
     pointAt: (at) => cursor.move(times_s[nearestRow(times_s, first_s + ((at - LEFT) / (box.right - LEFT)) * span_s)]),
     mark() {
       const row = nearestRow(times_s, cursor.elapsed_s);
       const at = x(times_s[row]);
-      const dots = series.map(({ times_s: own_s, values, kind }) => {
-        const near = nearestRow(own_s, cursor.elapsed_s);
-        return svg("circle", { class: `dot ${kind}`, cx: x(own_s[near]), cy: y(values[near]), r: 4 });
-      });
-      const time = beside(at, TOP + 12, box, `${epochText(epochs[row])} ${timeScale}`);
-      time.classList.add("time");
+      const dots = series.map(({ values, kind }) => svg("circle", { class: `dot ${kind}`, cx: at, cy: y(values[row]), r: 4 }));
+      const time = beside(at, box.bottom - 6, box, `${epochText(epochs[row])} ${timeScale}`, "note time");
       marks.replaceChildren(svg("path", { class: "rule", d: `M${at} ${TOP}V${box.bottom}` }), ...dots, time);
     },
   };
 }
 
 /**
- * `settings` has `title`, `unit`, `decimals`, `timeScale`, `series` (each with `name`, `kind`, `times_s` and `values`)
- * and the first series' `epochs`; and optionally `isAngle`, `tall`, a `band` (`name`, `times_s`) and `events`.
+ * `settings` has `title`, `unit`, `decimals`, `epochs`, `times_s`, `timeScale` and `series` (each with `name`, `kind`
+ * and `values`); and optionally `isAngle`, `tall`, a `band` (`name`, `times_s`) and `events` (`name`, `elapsed_s`).
  */
 export function chart(cursor, settings) {
-  const { title, unit, decimals, band } = settings;
+  const { title, unit, decimals, times_s, band } = settings;
   const series = settings.isAngle ? centred(settings.series) : settings.series;
-  const legend = series.map(({ name, kind, times_s, values }) => {
+  const legend = series.map(({ name, kind, values }) => {
     const value = html("b");
     cursor.follow(times_s, (row) => (value.textContent = fixed(values[row], decimals)));
     return html("span", { class: kind }, `${name} `, value);

@@ -26,10 +26,14 @@ export class Cursor {
     for (const listener of this.#listeners) listener();
   }
 
+  watch(listener) {
+    this.#listeners.push(listener);
+  }
+
   /** Calls `show` with the nearest row of `times_s`, now and whenever the cursor moves. */
   follow(times_s, show) {
     const listener = () => show(nearestRow(times_s, this.elapsed_s));
-    this.#listeners.push(listener);
+    this.watch(listener);
     listener();
   }
 }

@@ -45,7 +45,7 @@ MAN_DELTA_MASS = 0 [kg]
 MAN_REF_FRAME = RTN
 MAN_DV_1 = 0.0 [km/s]
 MAN_DV_2 = 0.8 [km/s]
-MAN_DV_3 = -0.6 [km/s]
+MAN_DV_3 = 0.6 [km/s]
 `;
 
 export const EXAMPLES = [
@@ -61,7 +61,7 @@ export const EXAMPLES = [
     title: "Molniya orbit, a month",
     values: {
       ...elements(
-        { apogee_height_km: 39750, perigee_height_km: 620, inclination_deg: 63.4, argument_of_perigee_deg: 270 },
+        { apogee_height_km: 39520, perigee_height_km: 620, inclination_deg: 63.4, argument_of_perigee_deg: 270 },
         { mass_kg: 1600, drag_area_m2: 12, radiation_area_m2: 20 },
       ),
       span: 30,

@@ -103,6 +103,16 @@ function watchForm() {
   });
 }
 
+/** Text that is pasted outside any field is taken as an orbit. */
+function pasteAnywhere({ target, clipboardData }) {
+  const text = clipboardData.getData("text");
+  if (target.closest("input:not([type=radio]), textarea, dialog") || !text.trim()) return;
+  example.value = "";
+  forgetSource();
+  preset({ source: "text", text });
+  run();
+}
+
 function watchFiles() {
   const input = byId("file");
   byId("open").addEventListener("click", () => input.click());
@@ -123,4 +133,5 @@ function watchFiles() {
 example.append(...EXAMPLES.map(({ title }, index) => html("option", { value: index }, title)));
 watchForm();
 watchFiles();
+document.addEventListener("paste", pasteAnywhere);
 showExample(0);

@@ -14,14 +14,15 @@ export function plot(kind, description, cursor, draw) {
   const element = html("div", { class: `plot ${kind}` }, picture);
   let drawn;
   const observer = new ResizeObserver(() => {
-    if (!element.isConnected) return observer.disconnect();
-    if (!element.clientWidth) return undefined;
+    drawn = null;
+    if (!element.isConnected) observer.disconnect();
+    if (!element.clientWidth) return;
     drawn = draw(element.clientWidth, element.clientHeight);
     picture.replaceChildren(svg("g", {}, drawn.shapes));
-    return drawn.mark();
+    drawn.mark();
   });
   observer.observe(element);
-  cursor.follow([0], () => drawn?.mark());
+  cursor.watch(() => drawn?.mark());
   for (const type of ["pointermove", "pointerdown"]) {
     picture.addEventListener(type, (event) => {
       const box = element.getBoundingClientRect();

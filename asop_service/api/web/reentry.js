@@ -24,7 +24,7 @@ function curveCsv({ decay_curve, time_scale }) {
 function rule(name, { met, met_across_window }) {
   if (met == null) return [name, "Unknown", "The search ends too soon to tell"];
   if (!met) return [name, "Not met", "Counted from the orbit’s epoch", "bad"];
-  return met_across_window ? [name, "Met", "Across the whole window", "good"] : [name, "Met, narrowly", "Not by the end of the window", "caution"];
+  return met_across_window ? [name, "Met", "Across the whole window", "good"] : [name, "Met, not surely", "The window runs past the limit", "caution"];
 }
 
 function timing({ epoch, lifetime_days, window, time_scale, final, final_perigee_height_km }) {
@@ -49,16 +49,17 @@ function decay({ decay_curve: curve, window, lifetime_days, time_scale }) {
   const cursor = new Cursor(times_s[0]);
   return html("div", { class: "card" },
     chart(cursor, {
-      title: "Decay of the mean orbit", unit: "km above the equatorial radius", decimals: 1, tall: true,
-      epochs: curve.epochs, timeScale: time_scale,
+      title: "Decay of the mean orbit", unit: "km", decimals: 1, tall: true,
+      epochs: curve.epochs, times_s, timeScale: time_scale,
       series: [
-        { name: "Apogee", kind: "first", times_s, values: curve.apogee_height_km },
-        { name: "Perigee", kind: "second", times_s, values: curve.perigee_height_km },
+        { name: "Apogee", kind: "first", values: curve.apogee_height_km },
+        { name: "Perigee", kind: "second", values: curve.perigee_height_km },
       ],
       band: window && { name: windowName(window), times_s: [window.earliest_days * DAY_S, (window.latest_days ?? Infinity) * DAY_S] },
       events: window ? [{ elapsed_s: lifetime_days * DAY_S, name: "Reentry" }] : [],
     }),
-    scrubber(cursor, times_s, (row) => `${epochText(curve.epochs[row])}, perigee ${fixed(curve.perigee_height_km[row], 0)} km`));
+    scrubber(cursor, times_s, (row) => `${epochText(curve.epochs[row])}, perigee ${fixed(curve.perigee_height_km[row], 0)} km`),
+    html("p", { class: "hint" }, `Times are ${time_scale}, and heights are above the equatorial radius.`));
 }
 
 function corridor({ ground_track: track, lifetime_days, time_scale }) {

@@ -47,14 +47,15 @@ export function fieldRow(spec, name, schema, required) {
       required && html("span", { class: "required" }, "required"),
       html("span", { class: "hint" }, limitsText(schema))),
     html("p", {}, prose(schema.description)),
-    models.map((model) => folded(nameOf(model), () => fieldList(spec, model))));
+    models.map((model) => folded(models.length > 1 ? nameOf(model) : "Fields", () => fieldList(spec, model))));
 }
 
 /** A model's description and its fields. */
 export function fieldList(spec, reference) {
   const { description, properties = {}, required = [] } = reference.$ref ? spec.components.schemas[nameOf(reference)] : reference;
+  const names = new Set(["type", ...required, ...Object.keys(properties)].filter((name) => name in properties));
   return [
     html("p", { class: "hint" }, prose(description)),
-    html("ul", { class: "fields" }, Object.entries(properties).map(([name, each]) => fieldRow(spec, name, each, required.includes(name)))),
+    html("ul", { class: "fields" }, [...names].map((name) => fieldRow(spec, name, properties[name], required.includes(name)))),
   ];
 }

@@ -39,7 +39,7 @@ function heading(name, request, { ends, step_s }) {
 function headline({ ends, rows }) {
   const [span_s, revolutions] = [ends.elapsed_s.at(-1), Math.abs(ends.revolutions.at(-1))];
   const heights = rows.geodetic.height_km;
-  const period = revolutions >= 1 ? `, of ${rounded(Math.abs(span_s) / revolutions / 60, 4)} min` : "";
+  const period = revolutions >= 1 && !ends.model.maneuvers?.length ? ` of ${rounded(Math.abs(span_s) / revolutions / 60, 3)}\u00a0min` : "";
   const { method, tolerance_m } = ends.model;
   const error_m = Math.max(ends.error_estimate_m, rows.error_estimate_m);
   return figures([
@@ -48,7 +48,7 @@ function headline({ ends, rows }) {
       : ["Span", duration(span_s), `${fixed(revolutions, 2)} revolutions${period}`],
     ["Height", `${fixed(Math.min(...heights), 0)} to ${fixed(Math.max(...heights), 0)} km`, "Above the WGS 84 ellipsoid"],
     method === "sgp4"
-      ? ["Error estimate", "None", "SGP4 is as good as its element set: kilometres, growing with age"]
+      ? ["Error estimate", "Unknown", "An element set is good to a kilometre or so, and less as it ages"]
       : ["Error estimate", distance(error_m), "Of the method alone, not of the orbit given or the forces", error_m > tolerance_m ? "bad" : ""],
     ["Method", methodName(method), forcesText(ends.model)],
   ]);
@@ -82,23 +82,42 @@ function overview(cursor, { ends, rows, track }) {
     scrubber(cursor, rows.elapsed_s, (row) => `${epochText(rows.epochs[row])}, height ${fixed(height_km[row], 0)} km`));
 }
 
-function charts(cursor, { rows, mean, sparse }) {
+function heightChart(cursor, rows, shared) {
+  const series = [{ name: "Geodetic", kind: "first", values: rows.geodetic.height_km }];
+  return chart(cursor, { ...shared, title: "Height", unit: "km", decimals: 3, series });
+}
+
+function sigmaChart(cursor, { sigmas }, shared) {
+  const series = [["Radial", "first"], ["Transverse", "second"], ["Normal", "third"]]
+    .map(([name, kind]) => ({ name, kind, values: sigmas[`${name.toLowerCase()}_m`] }));
+  return chart(cursor, { ...shared, title: "Position, 1σ", unit: "m", decimals: 1, series });
+}
+
+function elementCharts(cursor, { keplerian, mean_keplerian }, shared, meanOnly) {
+  return Object.entries(ELEMENTS).map(([name, settings]) => {
+    const osculating = { name: "Osculating", kind: mean_keplerian ? "first faint" : "first", values: keplerian[name] };
+    const mean = mean_keplerian && { name: "Mean", kind: "second", values: mean_keplerian[name] };
+    return chart(cursor, { ...shared, ...settings, series: [!meanOnly && osculating, mean].filter(Boolean) });
+  });
+}
+
+function charts(cursor, { rows, sparse }) {
   const start_ms = calendarMs(rows.epochs[0]);
-  const events = (rows.model.maneuvers ?? []).map(({ epoch }) => ({ elapsed_s: (calendarMs(epoch) - start_ms) / 1000, name: "Burn" }));
-  const shared = { epochs: rows.epochs, timeScale: rows.time_scale, events };
-  const height = { name: "Geodetic", kind: "first", times_s: rows.elapsed_s, values: rows.geodetic.height_km };
-  const element = ([name, settings]) => {
-    const series = [{ name: "Osculating", kind: mean ? "first faint" : "first", times_s: rows.elapsed_s, values: rows.keplerian[name] }];
-    if (mean) series.push({ name: "Mean", kind: "second", times_s: mean.elapsed_s, values: mean.mean_keplerian[name] });
-    return chart(cursor, { ...shared, ...settings, series });
-  };
-  return html("div", { class: "card charts" },
-    chart(cursor, { ...shared, title: "Height", unit: "km", decimals: 3, series: [height] }),
-    Object.entries(ELEMENTS).map(element),
-    html("p", { class: "hint" },
-      `Times are ${rows.time_scale}, and elements are in ${rows.elements_frame}.`,
-      mean && " Mean elements are averaged over one revolution.",
-      sparse && " There are too many revolutions to draw each, so the curves show the range of a sample."));
+  const events = (rows.model.maneuvers ?? []).map(({ epoch }) => ({ elapsed_s: (calendarMs(epoch) - start_ms) / 1000 }));
+  const shared = { epochs: rows.epochs, times_s: rows.elapsed_s, timeScale: rows.time_scale, events };
+  const all = (meanOnly) =>
+    [heightChart(cursor, rows, shared), ...elementCharts(cursor, rows, shared, meanOnly), rows.sigmas && sigmaChart(cursor, rows, shared)];
+  const grid = html("div", { class: "charts" }, all(false));
+  const change = ({ target }) => grid.replaceChildren(...all(target.checked).filter(Boolean));
+  return html("div", { class: "card" },
+    grid,
+    html("div", { class: "footnote" },
+      html("p", { class: "hint" },
+        `Times are ${rows.time_scale}, and elements are in ${rows.elements_frame}.`,
+        rows.mean_keplerian && " Mean elements are averaged over one revolution.",
+        events.length > 0 && " A dashed line is a burn.",
+        sparse && " There are too many revolutions to draw each, so the curves and heights show the range of a sample."),
+      rows.mean_keplerian && html("label", { class: "check" }, html("input", { type: "checkbox", change }), "Mean elements only")));
 }
 
 function finalState({ final }) {
@@ -113,14 +132,13 @@ function finalState({ final }) {
 /** Runs a prediction, and returns the elements that show it. */
 export async function trajectoryView({ request, name, warnings }, signal) {
   const sampled = await samplePrediction(request, signal);
-  const { ends, rows, mean } = sampled;
-  const cursor = new Cursor(rows.elapsed_s.at(-1));
+  const { ends, rows, track } = sampled;
+  const cursor = new Cursor(track.elapsed_s.at(-1));
   const known = new Set(ends.warnings.map(({ code }) => code));
-  const ofPlots = [...rows.warnings, ...(mean?.warnings.filter(({ code }) => code === "no_mean_elements") ?? [])];
   return [
     heading(name, request, sampled),
     headline(sampled),
-    warningsCard([...ends.warnings, ...ofPlots.filter(({ code }) => !known.has(code)), ...warnings]),
+    warningsCard([...ends.warnings, ...rows.warnings.filter(({ code }) => !known.has(code)), ...warnings]),
     overview(cursor, sampled),
     charts(cursor, sampled),
     html("div", { class: "pair" }, modelCard(ends.model), finalState(ends)),
