@@ -65,7 +65,18 @@ from asop_service.schema.orbits import (
 from asop_service.schema.passes import PassesRequest, PassesResult, Simulation
 from asop_service.schema.propagate import ModelUsed, PropagateRequest, PropagateResult
 from asop_service.schema.read import ReadResult
-from asop_service.schema.reentry import ReentryRequest, ReentryResult
+from asop_service.schema.reentry import (
+    DecayCurve,
+    Disposal,
+    DisposalRule,
+    GroundTrack,
+    HistoryFit,
+    Horizon,
+    ReentryRequest,
+    ReentryResult,
+    ReentryWindow,
+    SolarCycleLifetimes,
+)
 from asop_service.schema.service import ModelsResult
 from asop_service.schema.stations import Station
 from asop_service.schema.times import At, Step, Stop
@@ -85,9 +96,12 @@ __all__ = [
     "ConvertRequest",
     "ConvertResult",
     "Corrections",
+    "DecayCurve",
     "DeckRequest",
     "DeckResult",
     "DirectionCosinesObservation",
+    "Disposal",
+    "DisposalRule",
     "ElementSetWanted",
     "EphemerisObservation",
     "EphemerisReference",
@@ -99,6 +113,9 @@ __all__ = [
     "GeodeticColumns",
     "Gravity",
     "GravityCoefficient",
+    "GroundTrack",
+    "HistoryFit",
+    "Horizon",
     "Jacchia71Atmosphere",
     "KeplerianColumns",
     "KeplerianOrbit",
@@ -125,10 +142,12 @@ __all__ = [
     "ReadResult",
     "ReentryRequest",
     "ReentryResult",
+    "ReentryWindow",
     "ResultWarning",
     "SigmaColumns",
     "Sigmas",
     "Simulation",
+    "SolarCycleLifetimes",
     "Spacecraft",
     "Station",
     "Step",

@@ -31,6 +31,7 @@ EXERCISES: list[Callable[[], object]] = [
     lambda: propagate(_BRIEF | _DAY | {"method": "residual"}),
     lambda: propagate(_BRIEF | {"forces": {"atmosphere": {"model": "nrlmsis"}}, "stop": {"seconds": 600}}),
     lambda: reentry(examples.REENTRY_SAMPLE),
+    lambda: reentry(examples.CUBESAT_LIFETIME),
     lambda: _convert_both_ways("keplerian"),
     lambda: _convert_both_ways("poincare_similar"),
 ]

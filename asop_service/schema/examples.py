@@ -60,7 +60,12 @@ REENTRY_SAMPLE: dict[str, Any] = {
     "forces": ASOP_FORCES,
     "horizon": {"days": 1},
 }
-REENTRY = {"ASOP's reentry sample of 1979": REENTRY_SAMPLE}
+CUBESAT_LIFETIME: dict[str, Any] = {
+    "orbit": {"type": "apsides", "epoch": "2024-03-01T00:00:00Z", "apogee_height_km": 430, "perigee_height_km": 410}
+    | {"inclination_deg": 51.6, "raan_deg": 0, "argument_of_perigee_deg": 0, "mean_anomaly_deg": 0},
+    "spacecraft": {"mass_kg": 4, "drag_area_m2": 0.035},
+}
+REENTRY = {"A CubeSat's lifetime": CUBESAT_LIFETIME, "ASOP's reentry sample of 1979": REENTRY_SAMPLE}
 
 _LINES = {
     "line1": "1 25544U 98067A   08264.51782528 -.00002182  00000-0 -11606-4 0  2927",
