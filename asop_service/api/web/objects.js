@@ -11,7 +11,7 @@ function tleEpoch(line1) {
 }
 
 const epochOf = (orbit) => (orbit.type === "tle" ? tleEpoch(orbit.line1) : (orbit.EPOCH ?? orbit.epoch ?? ""));
-const numberOf = (orbit) => orbit.line1?.slice(2, 7).trim() ?? orbit.NORAD_CAT_ID ?? orbit.catalog_number;
+const numberOf = (orbit) => orbit.line1?.slice?.(2, 7).trim() ?? orbit.NORAD_CAT_ID ?? orbit.catalog_number;
 
 export function nameOf(orbit) {
   const id = numberOf(orbit) ?? orbit.OBJECT_ID ?? orbit.object_id;

@@ -30,7 +30,7 @@ function rule(name, { met, met_across_window }) {
 function timing({ epoch, lifetime_days, window, time_scale, final, final_perigee_height_km }) {
   if (!window) {
     const perigee = final_perigee_height_km == null ? "None" : `${fixed(final_perigee_height_km, 0)} km`;
-    return [["Reentry", "None", `Up to ${epochText(final.epoch, "day")}`], ["Perigee by then", perigee, "Mean, above the equatorial radius"]];
+    return [["Reentry", "Stays up", `Until at least ${epochText(final.epoch, "day")}`], ["Perigee by then", perigee, "Mean, above the equatorial radius"]];
   }
   // A time of day would claim more than a window of weeks supports.
   const precision = (window.latest_days ?? Infinity) - window.earliest_days > 10 ? "day" : "minute";

@@ -32,7 +32,9 @@ export async function samplePrediction(request, signal) {
   // Steps of equal time would jump across the perigee of an eccentric orbit.
   const byAngle = eccentricity > 0.2 && eccentricity < 1 && revolutions > 0.5;
   const step = byAngle ? { revolutions: 1 / Math.floor(count / revolutions) } : { seconds: step_s };
-  const spaced = sparse ? atSeconds(request, times(0, span_s, count, true)) : { ...request, step };
+  // Rows count against the service's limit up to the stop, however soon the satellite comes down.
+  const stop = ends.status === "reentered" ? { seconds: 1.01 * span_s || step_s } : request.stop;
+  const spaced = sparse ? atSeconds(request, times(0, span_s, count, true)) : { ...request, stop, step };
   const include = ["geodetic", "keplerian", ...(eccentricity < 1 ? ["mean_keplerian"] : [])];
   const rows = await ask(PATH, { ...spaced, include }, signal);
   let track = rows;

@@ -22,7 +22,8 @@ function orbitInJson(source) {
   let given;
   try {
     given = JSON.parse(source);
-  } catch {
+  } catch (error) {
+    if (/^\s*\{\s*"(type|orbit)"/.test(source)) throw fault(text, `This is not valid JSON. ${error.message}`);
     return null;
   }
   const orbit = given?.orbit ?? given?.final ?? given;
@@ -122,7 +123,7 @@ export function withSource(request, job) {
   if (!isFirst() && (contents.format === "opm" || contents.spacecraft)) {
     warnings.push(notice("first_orbit_only", "A file’s spacecraft and burns are read for its first orbit only. Paste this one alone to use its own."));
   }
-  return { request: whole, name: contents.format === "json" && orbit.type === "tle" ? orbit.name : nameOf(orbit), warnings };
+  return { request: whole, name: nameOf(orbit), warnings };
 }
 
 filter.addEventListener("input", listObjects);
