@@ -1,12 +1,12 @@
 """Chooses a response's format from `?format=` or the Accept header, and streams a prediction in it."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeAlias
 
 from fastapi import Query, Request, Response
-from fastapi.responses import StreamingResponse
 
+from asop_service.api.jobs import Streamed, json_response
 from asop_service.api.problems import Refusal
 from asop_service.earth.time import format_epoch
 from asop_service.operations.export import FORMATS, LONG_ROWS, OutputFormat, output_format, start_epoch
@@ -19,6 +19,16 @@ FormatName: TypeAlias = Annotated[
         json_schema_extra={"enum": [known.name for known in FORMATS]},
     ),
 ]
+
+PREDICTION_HEADERS: dict[str, Callable[[PropagateResult], str]] = {
+    "Asop-Status": lambda result: result.status,
+    "Asop-Frame": lambda result: result.frame,
+    "Asop-Time-Scale": lambda result: result.time_scale,
+    "Asop-Epoch": lambda result: format_epoch(start_epoch(result), result.time_scale),
+    "Asop-Method": lambda result: result.model.method,
+    "Asop-Error-Estimate-M": lambda result: f"{result.error_estimate_m:.3g}",
+    "Asop-Warnings": lambda result: ", ".join(dict.fromkeys(warning.code for warning in result.warnings)),
+}
 
 
 def _quality(parameters: list[str]) -> float:
@@ -50,20 +60,13 @@ def prediction_response(result: PropagateResult, chosen: OutputFormat) -> Respon
     """A prediction in a format. Headers give what not every format has room for; a long body is streamed."""
     headers = {"Vary": "Accept"}
     if chosen.name != "json":
-        headers |= {
-            "Content-Disposition": f'inline; filename="prediction{chosen.endings[0]}"',
-            "Asop-Status": result.status,
-            "Asop-Frame": result.frame,
-            "Asop-Time-Scale": result.time_scale,
-            "Asop-Epoch": format_epoch(start_epoch(result), result.time_scale),
-            "Asop-Method": result.model.method,
-            "Asop-Error-Estimate-M": f"{result.error_estimate_m:.3g}",
-            "Asop-Warnings": ", ".join(dict.fromkeys(warning.code for warning in result.warnings)),
-        }
-    pieces = chosen.write(result)
+        headers["Content-Disposition"] = f'inline; filename="prediction{chosen.endings[0]}"'
+        headers |= {name: value(result) for name, value in PREDICTION_HEADERS.items()}
     if len(result.elapsed_s) > LONG_ROWS:
-        return StreamingResponse(pieces, headers=headers, media_type=chosen.media_types[0])
-    return Response(b"".join(pieces), headers=headers, media_type=chosen.media_types[0])
+        return Streamed(chosen.write(result), headers, chosen.media_types[0])
+    if chosen.name == "json":
+        return json_response(result, headers)
+    return Response(b"".join(chosen.write(result)), headers=headers, media_type=chosen.media_types[0])
 
 
 def format_wanted(http: Request, name: str) -> OutputFormat:

@@ -1,5 +1,6 @@
 """Every failure leaves the service as an RFC 9457 problem."""
 
+import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 
@@ -39,22 +40,28 @@ def _from_http(request: Request, error: HTTPException) -> Refusal:
     return Refusal(error.status_code, HTTPStatus(error.status_code).name.lower(), detail, error.headers)
 
 
-async def _handle(request: Request, error: Exception) -> Response:
+def as_problem(error: Exception) -> AsopError:
+    """What to tell the client about an error. One that is not expected is logged."""
+    if isinstance(error, AsopError):
+        return error
+    if isinstance(error, ClientDisconnect):
+        return Refusal(400, "client_gone", "The connection closed before the exchange was complete.")
+    if isinstance(error, ArithmeticError):
+        return AsopError("not_computable", "The numbers are too extreme to compute with. Check their units.")
+    logging.getLogger(__name__).error("A request met a fault.", exc_info=error)
+    if isinstance(error, MemoryError):
+        return Refusal(503, "out_of_memory", "The service is short of memory. Ask for less.", {"Retry-After": "5"})
+    return Refusal(500, "internal_error", "The service has a fault; its log has the cause, under the X-Request-ID.")
+
+
+async def _restate(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
-        error = _from_http(request, error)
-    elif isinstance(error, RequestValidationError):
-        detail = " ".join(f"`{each['loc'][-1]}`: {each['msg']}." for each in error.errors())
-        error = AsopError("invalid_parameter", detail)
-    elif isinstance(error, ClientDisconnect):
-        error = Refusal(400, "incomplete_body", "The connection closed before the request was complete.")
-    elif isinstance(error, ArithmeticError):
-        error = AsopError("not_computable", "The numbers are too extreme to compute with. Check their units.")
-    if not isinstance(error, AsopError):
-        error = Refusal(500, "internal_error", "The service has a fault; its log has the cause.")
-    return problem_response(error)
+        raise _from_http(request, error)
+    assert isinstance(error, RequestValidationError)
+    raise AsopError("invalid_parameter", " ".join(f"`{each['loc'][-1]}`: {each['msg']}." for each in error.errors()))
 
 
 def install_problem_handlers(app: FastAPI) -> None:
-    """Answer every exception with a problem. One that is not expected is logged as well."""
-    for kind in (AsopError, HTTPException, RequestValidationError, ClientDisconnect, ArithmeticError, Exception):
-        app.add_exception_handler(kind, _handle)
+    """Turn the framework's own errors into ours, for the middleware to answer."""
+    for kind in HTTPException, RequestValidationError:
+        app.add_exception_handler(kind, _restate)

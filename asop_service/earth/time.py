@@ -126,7 +126,7 @@ def parse_epoch(text: str, time_scale: str = "UTC", pointer: str | None = None, 
 
 
 def put_epochs(instant: Instant, elapsed_s: ArrayLike, time_scale: str, text: NDArray[np.uint8]) -> int:
-    """Write quoted labels, each followed by a comma, and return their length. `write_labels` says what room they need."""
+    """Write quoted labels, each followed by a comma, and return their length. `write_labels` has the room needed."""
     seconds: Array = np.array(elapsed_s, dtype=float, ndmin=1)
     if time_scale == "UT1":
         seconds += orientation_at(instant.mjd + seconds / DAY_S).ut1_minus_tai_s

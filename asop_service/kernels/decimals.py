@@ -52,7 +52,7 @@ def _shortest(size: float) -> tuple[int, int, int]:
 
 @formula
 def _spell(values: Array, start: int, count: int, scratch: NDArray[np.int64]) -> bool:
-    """Four words a number: seven zeros and 17 digits, then its power of ten and its end. False if one is out of range."""
+    """Four words a number: seven zeros and 17 digits, then its power of ten and end. False if one is out of range."""
     misfits = 0
     for index in range(count):
         size = abs(values[np.uint64(start + index)])

@@ -21,6 +21,7 @@ from asop_service.operations.plausibility import check_start
 from asop_service.operations.start import State
 from asop_service.operations.states import state_of
 from asop_service.orbits.keplerian import keplerian_from_states, period_s
+from asop_service.propagation.cost import check_work
 from asop_service.propagation.revolutions import revolutions_at, times_of_revolutions
 from asop_service.propagation.sgp4 import solve_sgp4
 from asop_service.propagation.solve import Maneuver, solve
@@ -68,14 +69,16 @@ class Flight:
 
     def solve(self, first_s: float, last_s: float, reentry_height_km: float = REENTRY_HEIGHT_KM) -> Trajectory:
         """The trajectory from the epoch out to both of these times."""
+        first_s, last_s = min(first_s, last_s, 0.0), max(first_s, last_s, 0.0)
+        check_work(self.model, self.position_km, self.velocity_km_s, self.method, last_s - first_s)
         if self.method == "sgp4" and self.start.elements:
-            return solve_sgp4(self.start.elements, min(first_s, last_s, 0.0), max(first_s, last_s, 0.0))
+            return solve_sgp4(self.start.elements, first_s, last_s)
         return solve(
             self.model,
             self.position_km,
             self.velocity_km_s,
-            min(first_s, last_s, 0.0),
-            max(first_s, last_s, 0.0),
+            first_s,
+            last_s,
             method=self.method,
             tolerance_m=self.tolerance_m,
             maneuvers=self.maneuvers,

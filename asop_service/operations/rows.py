@@ -7,15 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asop_service.earth.constants import DAY_S
-from asop_service.errors import AsopError
 from asop_service.kernels.types import Array
+from asop_service.limits import check_limit
 from asop_service.operations.flight import Flight, reached_s
+from asop_service.orbits.keplerian import period_s
 from asop_service.propagation.revolutions import revolutions_at, times_of_revolutions
 from asop_service.propagation.trajectory import Trajectory
 from asop_service.schema.propagate import PropagateSettings
 from asop_service.schema.times import At, Step, Stop
-
-MAX_ROWS = 5_000_000
 
 
 class Rows(NamedTuple):
@@ -30,15 +29,13 @@ class Rows(NamedTuple):
 
 
 def _check_count(count: float, pointer: str) -> None:
-    if count > MAX_ROWS:
-        detail = f"That is {count:,.0f} rows, and the limit is {MAX_ROWS:,}. Take a longer step or a shorter span."
-        raise AsopError("too_many_rows", detail, pointer)
+    check_limit("rows", math.floor(count), pointer, "Take a longer step or a shorter span.")
 
 
 def _multiples(step: float, end: float, slack: float) -> Array:
     """0 and each step toward `end`, leaving out one that is within `slack` of it."""
     count = (abs(end) - min(slack, step / 2)) / step
-    _check_count(count + 1, "/step")
+    _check_count(math.ceil(count) + 1, "/step")
     return np.arange(max(math.ceil(count), 1)) * math.copysign(step, end) + 0.0
 
 
@@ -46,9 +43,24 @@ def _step_s(step: Step) -> float:
     return step.seconds or (step.days or 0.0) * DAY_S
 
 
+def extent(flight: Flight, settings: PropagateSettings) -> tuple[float, float]:
+    """About how many seconds and rows the settings ask for, before anything is solved."""
+    stop, step, at = settings.stop, settings.step, settings.at
+    if at is not None:
+        labels = at.epochs or []
+        rows = len(at.seconds or labels)
+        ends = at.seconds or [flight.seconds_to(labels[row], f"/at/epochs/{row}") for row in (0, rows - 1)]
+        return max(0.0, *ends) - min(0.0, *ends), rows
+    assert stop is not None
+    period = period_s(flight.model.field.mu, flight.position_km, flight.velocity_km_s)
+    span_s = flight.seconds_to(stop.epoch, "/stop/epoch") if stop.epoch else stop.seconds or (stop.days or 0.0) * DAY_S
+    span_s = abs(stop.revolutions * period if stop.revolutions and period < math.inf else span_s)
+    if step is None:
+        return span_s, 2
+    return span_s, 1 + span_s / (step.revolutions * period if step.revolutions else _step_s(step))
+
+
 def _stepped(flight: Flight, stop: Stop, step: Step | None) -> Rows:
-    if step and not step.revolutions:
-        _check_count(abs(stop.seconds or (stop.days or 0.0) * DAY_S) / _step_s(step), "/step")
     trajectory, stop_s, reentered = flight.solve_to(stop)
     if stop_s == 0:
         times = np.zeros(1)
@@ -88,4 +100,6 @@ def solve_rows(flight: Flight, settings: PropagateSettings) -> Rows:
     if settings.at is not None:
         return _listed(flight, settings.at)
     assert settings.stop is not None
+    if settings.step is not None:
+        _check_count(extent(flight, settings)[1], "/step")
     return _stepped(flight, settings.stop, settings.step)

@@ -1,7 +1,7 @@
 """Compiles or loads the kernels and tables ahead of the first request."""
 
 import functools
-import sys
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -44,7 +44,7 @@ class _Announcer(event.Listener):
         if not self.said:
             self.said = True
             message = f"Compiling the numerical kernels, which can take a minute. They are kept in {cache_folder()}."
-            print(message, file=sys.stderr, flush=True)
+            logging.getLogger(__name__).warning(message)
 
     def on_end(self, ended: Any) -> None:
         pass

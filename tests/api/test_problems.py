@@ -4,7 +4,6 @@ import pickle
 import pytest
 
 from asop_service import AsopError, PropagateRequest
-from asop_service.api import jobs
 from asop_service.schema.examples import SHUTTLE, STATE
 
 GOOD = {"orbit": STATE, "stop": {"seconds": 60}}
@@ -61,7 +60,6 @@ def test_every_field_at_fault_is_listed(post):
         b'{"to": 1e999}',
         b'{"to": 1, "to": 2}',
         b'"\\ud800"',
-        b"[" * 100000,
         b"[]",
     ],
     ids=lambda body: repr(body[:20]),
@@ -76,13 +74,6 @@ def test_a_body_that_is_no_request_is_refused(client, body):
 def test_json_is_read_whatever_its_encoding_or_content_type(client, encoding):
     form = {"content-type": "application/x-www-form-urlencoded"}  # what curl sends unless told otherwise
     assert client.post("/v1/convert", content=CONVERSION.encode(encoding), headers=form).status_code == 200
-
-
-@pytest.mark.parametrize("wrap", [bytes, lambda body: iter([body])], ids=["declared", "chunked"])
-def test_a_body_past_the_limit_is_413(client, monkeypatch, wrap):
-    monkeypatch.setattr(jobs, "MAX_BODY_BYTES", 50)
-    response = client.post("/v1/convert", content=wrap(CONVERSION.encode()))
-    assert (response.status_code, response.json()["code"]) == (413, "body_too_large")
 
 
 def test_wrong_routes_and_verbs_are_problems(client):

@@ -9,7 +9,7 @@ from asop_service.api.jobs import json_response, run_job
 from asop_service.api.negotiation import preferred_type
 from asop_service.api.openapi import described
 from asop_service.api.uploads import file_in
-from asop_service.formats.decoding import decode
+from asop_service.formats.decoding import decode, unpack
 from asop_service.operations.decks import run_deck
 from asop_service.schema import examples
 from asop_service.schema.asop import DeckRequest, DeckResult
@@ -38,7 +38,7 @@ async def post_asop(
     as_text = format == "text" if format else preferred_type(http.headers.get("accept", ""), offered) == "text/plain"
 
     def work(body: bytes) -> Response:
-        deck = file_in(http, body)
+        deck = unpack(file_in(http, body), http.app.state.settings.max_body_bytes)
         result = run_deck(read_json(deck) if decode(deck)[0].lstrip().startswith("{") else deck)
         return PlainTextResponse(result.report) if as_text else json_response(result)
 

@@ -18,7 +18,9 @@ async def get_health() -> Response:
 
 @router.get("/readyz", **described("readiness", "Is the service ready?", Health, problems=(503,)))
 async def get_readiness(http: Request) -> Response:
-    """Answers 200 once the kernels are compiled or loaded. A job sent before then waits for those it needs."""
+    """Answers 200 once the kernels are loaded, until the service is told to stop. An earlier job waits for them."""
+    if http.app.state.draining:
+        raise Refusal(503, "shutting_down", "The service is finishing its requests and stopping.", {"Retry-After": "1"})
     if not http.app.state.ready.is_set():
         raise Refusal(503, "not_ready", "The numerical kernels are being compiled or loaded.", {"Retry-After": "1"})
     return json_response(Health(status="ok"))

@@ -29,4 +29,5 @@ async def post_read(
     ] = None,
 ) -> Response:
     """Detects the format. One bad record of a catalogue is reported among the warnings, and the rest load."""
-    return await run_job(http, lambda body: json_response(read(file_in(http, body), epoch=epoch)))
+    most = http.app.state.settings.max_body_bytes
+    return await run_job(http, lambda body: json_response(read(file_in(http, body), epoch=epoch, max_bytes=most)))

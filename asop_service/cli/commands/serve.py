@@ -13,7 +13,7 @@ def serve_command(
     port: Annotated[int, typer.Option(envvar="ASOP_PORT", min=0, max=65535, help="The port to listen on.")] = 8000,
     workers: Annotated[int, typer.Option(envvar="ASOP_WORKERS", min=1, help="How many processes to run.")] = 1,
 ) -> None:
-    """Run the HTTP service."""
-    import uvicorn
+    """Run the HTTP service. Limits, API keys and CORS are set by ASOP_ variables in the environment."""
+    from asop_service.api.supervisor import serve
 
-    uvicorn.run("asop_service.api.app:create_app", factory=True, host=host, port=port, workers=workers)
+    serve(host, port, workers)
