@@ -4,8 +4,9 @@ import { Problem, ask } from "./client.js";
 import { clockStep } from "./ticks.js";
 
 const PATH = "v1/propagate";
-const [FEWEST_ROWS, MOST_ROWS] = [1500, 6000];
+const [FEWEST_ROWS, MOST_ROWS, TRACK_ROWS] = [1500, 6000, 4000];
 const TRACK_REVOLUTIONS = 20; // more would only fill the map
+const COLUMNS = ["epochs", "elapsed_s", "revolutions", "position_km", "velocity_km_s", "geodetic", "keplerian", "mean_keplerian", "sigmas"];
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 const atSeconds = ({ stop, ...request }, seconds) => ({ ...request, at: { seconds } });
@@ -15,6 +16,18 @@ function times(first_s, last_s, count, uneven) {
   const shift = (row) => (uneven && row && row < count ? 0.9 * (((row * row * GOLDEN) % 1) - 0.5) : 0);
   const share = (row) => (row + shift(row)) / count;
   return Array.from({ length: count + 1 }, (_, row) => first_s * (1 - share(row)) + last_s * share(row));
+}
+
+/** A result with the rows of another in place of its own over the other's span, so that all plots share their rows. */
+function withFinerRows(rows, finer) {
+  const sign = Math.sign(rows.elapsed_s.at(-1));
+  const first = rows.elapsed_s.filter((each) => sign * each < sign * finer.elapsed_s[0]).length;
+  const last = rows.elapsed_s.filter((each) => sign * each <= sign * finer.elapsed_s.at(-1)).length;
+  const joined = (own, other) =>
+    Array.isArray(own)
+      ? [...own.slice(0, first), ...other, ...own.slice(last)]
+      : Object.fromEntries(Object.keys(own).map((name) => [name, joined(own[name], other[name])]));
+  return { ...rows, ...Object.fromEntries(COLUMNS.filter((name) => rows[name]).map((name) => [name, joined(rows[name], finer[name])])) };
 }
 
 /**
@@ -37,11 +50,9 @@ export async function samplePrediction(request, signal) {
   const spaced = sparse ? atSeconds(request, times(0, span_s, count, true)) : { ...request, stop, step };
   const include = ["geodetic", "keplerian", ...(eccentricity < 1 ? ["mean_keplerian"] : [])];
   const rows = await ask(PATH, { ...spaced, include }, signal);
-  let track = rows;
-  if (revolutions > TRACK_REVOLUTIONS) {
-    const part_s = (span_s * TRACK_REVOLUTIONS) / revolutions;
-    const first_s = ends.status === "reentered" ? span_s - part_s : 0;
-    track = await ask(PATH, { ...atSeconds(request, times(first_s, first_s + part_s, MOST_ROWS)), include: ["geodetic"] }, signal);
-  }
-  return { ends, rows, track, step_s, sparse };
+  if (revolutions <= TRACK_REVOLUTIONS) return { ends, rows, track: rows, step_s, sparse };
+  const part_s = (span_s * TRACK_REVOLUTIONS) / revolutions;
+  const first_s = ends.status === "reentered" ? span_s - part_s : 0;
+  const track = await ask(PATH, { ...atSeconds(request, times(first_s, first_s + part_s, TRACK_ROWS)), include }, signal);
+  return { ends, rows: withFinerRows(rows, track), track, step_s, sparse };
 }
