@@ -1,8 +1,8 @@
 """The cores of this machine: the calling thread, and a lasting pool of worker processes for the others.
 
-Threads would not do, since much of a short prediction is Python. Nor would multiprocessing, which either forks a process
-that has threads or runs the user's script again. The caller never waits for a worker to start, and does any task that a
-worker fails, so the workers bear only on the time taken.
+Threads would not do, since much of a short prediction is Python. Nor would multiprocessing, which either forks a
+process that has threads or runs the user's script again. The caller never waits for a worker to start, and does any
+task that a worker fails, so the workers bear only on the time taken.
 """
 
 import atexit

@@ -1,7 +1,7 @@
 """A worker process, and the messages that it exchanges with its parent over a pair of pipes.
 
-The parent sends a pickled task, and may follow it with STOP. The worker replies with the pickled answer, or with FAILED.
-It ends as soon as its parent does.
+The parent sends a pickled task, and may follow it with STOP. The worker replies with the pickled answer, or with
+FAILED. It ends as soon as its parent does.
 """
 
 import os
