@@ -32,7 +32,7 @@ DECAYS = {
     "A year, eccentric": (2000, 220, 82.0, 0.03),
     "A year, transfer orbit": (35786, 130, 7.0, 0.06),
 }
-QUARTER_CENTURY = (596, 596, 98.0, 0.02)
+QUARTER_CENTURY = (601, 601, 98.0, 0.02)
 
 
 class Hindcast(NamedTuple):

@@ -6,10 +6,9 @@ puts them at their true heights and makes the average right to second order in J
 
 import math
 
-from asop_service.forces.batch import accelerations
 from asop_service.forces.block import LANES
 from asop_service.forces.earth_axes import height_above_ellipsoid, tilted
-from asop_service.forces.inputs import Forces, Table
+from asop_service.forces.inputs import Table
 from asop_service.forces.radiation import shadow_depth
 from asop_service.forces.surroundings import MOON, POLE, SUN, read_sky
 from asop_service.forces.vectors import lane, norm, set_lane, triple
@@ -18,7 +17,7 @@ from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
 from asop_service.orbits.poincare import Elements
 from asop_service.propagation.analytical import j2
-from asop_service.propagation.analytical.equations import Axes, locate, rates
+from asop_service.propagation.analytical.equations import Axes
 from asop_service.propagation.analytical.vectors import LEAD, RHO1, RHO2, RHO3, RHO4, SIGMA2, SIGMA3, SIGMA4
 from asop_service.propagation.lifetime.elements import (
     ENERGY,
@@ -71,18 +70,18 @@ def _average_weather(weather: Table, first_s: float, last_s: float, block: Recor
             block.weather[channel, i] = middle + spread * (1 - 2 * (i & 1))
 
 
-@formula
-def set_surroundings(forces: Forces, first_s: float, last_s: float, block: Record) -> None:
+@kernel
+def set_surroundings(sky_table: Table, weather: Table, first_s: float, last_s: float, block: Record) -> None:
     """The Sun and Moon at the middle of a step, and its weather. The block's pole stays at z."""
-    read_sky(forces.sky, (first_s + last_s) / 2, block.scratch, 0)
+    read_sky(sky_table, (first_s + last_s) / 2, block.scratch, 0)
     sky = block.scratch[0]
     pole = sky[POLE], sky[POLE + 1]
     sun, moon = tilted(triple(sky, SUN), pole), tilted(triple(sky, MOON), pole)
     for i in range(LANES):
         set_lane(block.sun, i, sun)
         set_lane(block.moon, i, moon)
-    if len(forces.weather.values):
-        _average_weather(forces.weather, first_s, last_s, block)
+    if len(weather.values):
+        _average_weather(weather, first_s, last_s, block)
 
 
 @kernel
@@ -103,8 +102,8 @@ def ring_axes(body: Body) -> Axes:
     return Axes(body.mu, body.epsilon, body.mirror, 1.0, 0.0, 0.0)
 
 
-@formula
-def _light_ring(block: Record) -> None:
+@kernel
+def light_ring(block: Record) -> None:
     """Each point's sunlight is the lit part of the arc that it stands for."""
     depth = block.scratch[0]
     for i in range(LANES):
@@ -114,7 +113,7 @@ def _light_ring(block: Record) -> None:
         block.sunlight[i] = min(max(0.5 + depth[i] / max(across, 2.0), 0.0), 1.0)
 
 
-@formula
+@kernel
 def lowest_height_km(block: Record) -> float:
     """The least geodetic height on the ring."""
     heights, lowest = block.scratch[0], math.inf
@@ -126,8 +125,8 @@ def lowest_height_km(block: Record) -> float:
 
 
 @kernel
-def _remove_periodic_rates(axes: Axes, points: Record, block: Record) -> None:
-    """Take from the points' rates those of J2's periodic terms, by central differences along the motion.
+def add_rates(axes: Axes, points: Record, block: Record, sums: Array) -> None:
+    """Add the points' rates to `sums`, less those of J2's periodic terms, found by differences along the motion.
 
     Drag changes those terms as it shrinks the orbit. That is a thousandth of its effect, but on an eccentric orbit
     it decides the height of perigee.
@@ -153,21 +152,10 @@ def _remove_periodic_rates(axes: Axes, points: Record, block: Record) -> None:
     for k in (SIGMA2, SIGMA3, RHO2, RHO3):
         for i in range(LANES):
             rate[k, i] -= (change[k, i] - change[8 + k, i]) / (2 * _NUDGE_RAD)
-
-
-@formula
-def add_ring(forces: Forces, degree: int, order: int, axes: Axes, points: Record, block: Record, sums: Array) -> None:
-    """Add the rates of the elements at the ring's points to `sums`."""
-    locate(axes, points, block)
-    if forces.radiation != 0:
-        _light_ring(block)
-    accelerations(forces, block, degree, order)
-    rates(axes, points, block, 1.0)
-    _remove_periodic_rates(axes, points, block)
     for k in range(8):
         total = 0.0
         for i in range(LANES):
-            total += points.rate[k, i]
+            total += rate[k, i]
         sums[k] += total
 
 

@@ -9,10 +9,12 @@ import math
 from typing import NamedTuple
 
 from asop_service.earth.constants import DAY_S
+from asop_service.forces.batch import accelerations
 from asop_service.forces.block import LANES
 from asop_service.forces.inputs import Forces
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
+from asop_service.propagation.analytical.equations import locate, rates
 from asop_service.propagation.lifetime.elements import (
     COLUMNS,
     ENERGY,
@@ -27,8 +29,9 @@ from asop_service.propagation.lifetime.elements import (
 )
 from asop_service.propagation.lifetime.rates import (
     SPACING_RAD,
-    add_ring,
+    add_rates,
     fill_ring,
+    light_ring,
     lowest_height_km,
     ring_axes,
     row_rates,
@@ -134,6 +137,7 @@ def advance(
     Returns the rows written, and whether the orbit has become too low, too fast in its decay or too high to go on.
     """
     row, rate, middle, sums = memory[ROW], memory[RATE], memory[MIDDLE], memory[SUMS]
+    axes = ring_axes(body)
     for count in range(len(out)):
         left = plan.end_s - row[TIME]
         if left < 1e-3:
@@ -142,7 +146,7 @@ def advance(
         a, e = size_and_eccentricity(body.mu, row)
         scale_km = _scale_height_km(forces, a * (1 - e))
         rings = 1 + int(0.06 * math.sqrt(a * (1 - e) * e / ((1 + e) * scale_km)))  # to resolve the drag at perigee
-        set_surroundings(forces, row[TIME], row[TIME] + step, block)
+        set_surroundings(forces.sky, forces.weather, row[TIME], row[TIME] + step, block)
         _predict(memory, step)
         for _ in range(2):
             y = mean_elements(body, middle)
@@ -150,7 +154,12 @@ def advance(
                 sums[k] = 0.0
             for ring in range(rings):
                 fill_ring(body, y, SPACING_RAD * (ring / rings + (ring & 1)), points)
-                add_ring(forces, plan.degree, plan.order, ring_axes(body), points, block, sums)
+                locate(axes, points, block)
+                if forces.radiation != 0:
+                    light_ring(block)
+                accelerations(forces, block, plan.degree, plan.order)
+                rates(axes, points, block, 1.0)
+                add_rates(axes, points, block, sums)
             row_rates(body, y, middle, sums, rings * LANES, rate)
             _correct(memory, step)
             if _fall_rates(body.mu, middle, memory[GUESS], scale_km)[1] * step / 2 < _MISPLACED * plan.coarseness**2:
