@@ -17,30 +17,59 @@ export const methodName = (method) => (method === "sgp4" ? "SGP4" : capitalised(
 
 /** Each entry is a label, a value, a note, and optionally a class for the value. */
 export const figures = (entries) =>
-  html("dl", { class: "card figures" }, entries.map(([name, value, note, kind = ""]) =>
-    html("div", {}, html("dt", {}, name), html("dd", { class: `value ${kind}` }, value), html("dd", { class: "hint" }, note))));
+  html(
+    "dl",
+    { class: "card figures" },
+    entries.map(([name, value, note, kind = ""]) =>
+      html(
+        "div",
+        {},
+        html("dt", {}, name),
+        html("dd", { class: `value ${kind}` }, value),
+        html("dd", { class: "hint" }, note),
+      ),
+    ),
+  );
 
 /** A card of [label, text]. Entries with no text are left out. */
 export const facts = (title, entries) =>
-  html("section", { class: "card" },
+  html(
+    "section",
+    { class: "card" },
     html("h3", {}, title),
-    html("dl", { class: "facts" }, entries.filter(([, text]) => text).map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)])));
+    html(
+      "dl",
+      { class: "facts" },
+      entries.filter(([, text]) => text).map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]),
+    ),
+  );
 
 export function warningsCard(warnings) {
   const distinct = [...new Map(warnings.map((each) => [each.detail, each])).values()];
   if (!distinct.length) return null;
-  return html("ul", { class: "card warnings", "aria-label": "Warnings" },
-    distinct.slice(0, WARNINGS_SHOWN).map(({ code, detail }) =>
-      html("li", {}, html("b", {}, capitalised(code.replaceAll("_", " "))), " ", prose(detail))),
-    distinct.length > WARNINGS_SHOWN && html("li", {}, `And ${counted(distinct.length - WARNINGS_SHOWN, "more warning")}.`));
+  return html(
+    "ul",
+    { class: "card warnings", "aria-label": "Warnings" },
+    distinct
+      .slice(0, WARNINGS_SHOWN)
+      .map(({ code, detail }) =>
+        html("li", {}, html("b", {}, capitalised(code.replaceAll("_", " "))), " ", prose(detail)),
+      ),
+    distinct.length > WARNINGS_SHOWN &&
+      html("li", {}, `And ${counted(distinct.length - WARNINGS_SHOWN, "more warning")}.`),
+  );
 }
 
-const gravityText = ({ gravity }) => (gravity?.degree ? `EGM2008 ${gravity.degree}×${gravity.order ?? gravity.degree}` : "Two-body");
-const otherForces = (forces) => Object.keys(OTHER_FORCES).filter((name) => forces[name]).map((name) => OTHER_FORCES[name]);
+const gravityText = ({ gravity }) =>
+  gravity?.degree ? `EGM2008 ${gravity.degree}×${gravity.order ?? gravity.degree}` : "Two-body";
+const otherForces = (forces) =>
+  Object.keys(OTHER_FORCES)
+    .filter((name) => forces[name])
+    .map((name) => OTHER_FORCES[name]);
 
 /** The forces in a line. */
 export function forcesText({ forces }) {
-  if (!forces) return "SGP4’s own forces";
+  if (!forces) return "With its own gravity and drag";
   return [gravityText(forces), forces.atmosphere && "drag", ...otherForces(forces)].filter(Boolean).join(", ");
 }
 
@@ -52,7 +81,13 @@ export function modelCard({ method, tolerance_m, forces, spacecraft, maneuvers }
     ["Gravity", forces && gravityText(forces)],
     ["Atmosphere", forces && (ATMOSPHERES[forces.atmosphere?.model] ?? "None")],
     ["Other forces", forces && capitalised(otherForces(forces).join(", ") || "none")],
-    ["Spacecraft", spacecraft && SPACECRAFT.filter(([name]) => spacecraft[name]).map(([, text]) => text(spacecraft)).join("; ")],
+    [
+      "Spacecraft",
+      spacecraft &&
+        SPACECRAFT.filter(([name]) => spacecraft[name])
+          .map(([, text]) => text(spacecraft))
+          .join("; "),
+    ],
     ["Burns", maneuvers?.map(burnText).join("; ")],
   ]);
 }

@@ -7,13 +7,20 @@ import { label, plot, point } from "./plot.js";
 import { timeTicks, valueTicks } from "./ticks.js";
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [58, 10, 6, 22];
+const TAG_WIDTH = 160;
 
-const extent = (values) => values.reduce(([low, high], each) => [Math.min(low, each), Math.max(high, each)], [Infinity, -Infinity]);
+const extent = (values) =>
+  values.reduce(([low, high], each) => [Math.min(low, each), Math.max(high, each)], [Infinity, -Infinity]);
 
 /** An angle that hovers about 0° reads better from −180° to 180°. */
 function centred(series) {
-  const signed = series.map((each) => ({ ...each, values: each.values.map((angle) => (angle > 180 ? angle - 360 : angle)) }));
-  const [own, other] = [series, signed].map((each) => extent(each.flatMap(({ values }) => values))).map(([low, high]) => high - low);
+  const signed = series.map((each) => ({
+    ...each,
+    values: each.values.map((angle) => (angle > 180 ? angle - 360 : angle)),
+  }));
+  const [own, other] = [series, signed]
+    .map((each) => extent(each.flatMap(({ values }) => values)))
+    .map(([low, high]) => high - low);
   return other < own - 30 ? signed : series;
 }
 
@@ -25,25 +32,47 @@ function line({ values, kind }, { times_s, isAngle }, x, y) {
 
 function axes(levels, dates, y, { right, bottom }) {
   return [
-    svg("path", { class: "grid", d: levels.map(({ value }) => `M${LEFT} ${Math.round(y(value)) + 0.5}H${right}`).join("") }),
-    svg("path", { class: "axis", d: `M${LEFT} ${bottom + 0.5}H${right}${dates.map(({ at }) => `M${at} ${bottom}v4`).join("")}` }),
+    svg("path", {
+      class: "grid",
+      d: levels.map(({ value }) => `M${LEFT} ${Math.round(y(value)) + 0.5}H${right}`).join(""),
+    }),
+    svg("path", {
+      class: "axis",
+      d: `M${LEFT} ${bottom + 0.5}H${right}${dates.map(({ at }) => `M${at} ${bottom}v4`).join("")}`,
+    }),
     levels.map((tick) => label(LEFT - 7, y(tick.value) + 4, "end", tick.label)),
     dates.map((tick) => label(tick.at, bottom + 17, "middle", tick.label)),
   ];
 }
 
 /** Text beside `at`, on whichever side has room. */
-const beside = (at, y, { right }, text, kind = "note") =>
-  at > (LEFT + right) / 2 ? label(at - 6, y, "end", text, kind) : label(at + 6, y, "start", text, kind);
+const beside = (at, y, { right }, text) =>
+  at > (LEFT + right) / 2 ? label(at - 6, y, "end", text, "note") : label(at + 6, y, "start", text, "note");
+
+/** The cursor's time, on the axis. */
+function timeTag(at, { right, bottom }, text) {
+  const middle = Math.min(Math.max(at, LEFT - 18 + TAG_WIDTH / 2), right + 18 - TAG_WIDTH / 2);
+  const tag = svg("rect", { x: middle - TAG_WIDTH / 2, y: bottom + 4, width: TAG_WIDTH, height: 18, rx: 4 });
+  return svg("g", { class: "time" }, tag, label(middle, bottom + 17, "middle", text, "note"));
+}
 
 function annotations({ band, events = [] }, x, box) {
   const span = band && band.times_s.map((each) => Math.min(x(each), box.right));
   return [
-    span && svg("rect", { class: "band", x: span[0], y: TOP, width: Math.max(span[1] - span[0], 1), height: box.bottom - TOP }),
-    events.filter(({ elapsed_s }) => x(elapsed_s) >= LEFT && x(elapsed_s) <= box.right + 0.5).map(({ elapsed_s, name }, at) => [
-      svg("path", { class: "event", d: `M${x(elapsed_s)} ${TOP}V${box.bottom}` }),
-      at < 3 && name ? beside(x(elapsed_s), TOP + 14 + 14 * at, box, name) : null,
-    ]),
+    span &&
+      svg("rect", {
+        class: "band",
+        x: span[0],
+        y: TOP,
+        width: Math.max(span[1] - span[0], 1),
+        height: box.bottom - TOP,
+      }),
+    events
+      .filter(({ elapsed_s }) => x(elapsed_s) >= LEFT && x(elapsed_s) <= box.right + 0.5)
+      .map(({ elapsed_s, name }, at) => [
+        svg("path", { class: "event", d: `M${x(elapsed_s)} ${TOP}V${box.bottom}` }),
+        at < 3 && name ? beside(x(elapsed_s), TOP + 14 + 14 * at, box, name) : null,
+      ]),
   ];
 }
 
@@ -54,19 +83,29 @@ function drawChart(settings, series, cursor, width, height) {
   const span_s = (end_s - first_s) * (band ? (band.times_s.includes(Infinity) ? 1.3 : 1.03) : 1) || 1;
   const x = (elapsed_s) => LEFT + ((elapsed_s - first_s) / span_s) * (box.right - LEFT);
   const levels = valueTicks(...extent(series.flatMap((each) => each.values)), height / 38, 10 ** -decimals, isAngle);
-  const y = (value) => box.bottom - ((value - levels[0].value) / (levels.at(-1).value - levels[0].value)) * (box.bottom - TOP);
+  const y = (value) =>
+    box.bottom - ((value - levels[0].value) / (levels.at(-1).value - levels[0].value)) * (box.bottom - TOP);
   const first_ms = Math.round(calendarMs(epochs[0]) + 1000 * (first_s - times_s[0]));
-  const dates = timeTicks(first_ms, first_ms + 1000 * span_s, (box.right - LEFT) / 58)
-    .map((tick) => ({ ...tick, at: Math.round(x(first_s + (tick.ms - first_ms) / 1000)) + 0.5 }));
+  const dates = timeTicks(first_ms, first_ms + 1000 * span_s, (box.right - LEFT) / 58).map((tick) => ({
+    ...tick,
+    at: Math.round(x(first_s + (tick.ms - first_ms) / 1000)) + 0.5,
+  }));
   const marks = svg("g");
   return {
-    shapes: [axes(levels, dates, y, box), series.map((each) => line(each, settings, x, y)), annotations(settings, x, box), marks],
+    shapes: [
+      axes(levels, dates, y, box),
+      series.map((each) => line(each, settings, x, y)),
+      annotations(settings, x, box),
+      marks,
+    ],
     pointAt: (at) => cursor.move(times_s[nearestRow(times_s, first_s + ((at - LEFT) / (box.right - LEFT)) * span_s)]),
     mark() {
       const row = nearestRow(times_s, cursor.elapsed_s);
       const at = x(times_s[row]);
-      const dots = series.map(({ values, kind }) => svg("circle", { class: `dot ${kind}`, cx: at, cy: y(values[row]), r: 4 }));
-      const time = beside(at, box.bottom - 6, box, `${epochText(epochs[row])} ${timeScale}`, "note time");
+      const dots = series.map(({ values, kind }) =>
+        svg("circle", { class: `dot ${kind}`, cx: at, cy: y(values[row]), r: 4 }),
+      );
+      const time = timeTag(at, box, `${epochText(epochs[row])} ${timeScale}`);
       marks.replaceChildren(svg("path", { class: "rule", d: `M${at} ${TOP}V${box.bottom}` }), ...dots, time);
     },
   };
@@ -86,9 +125,17 @@ export function chart(cursor, settings) {
   });
   const [low, high] = extent(series[0].values).map((each) => fixed(each, decimals));
   const description = `${title} against time, between ${low} and ${high} ${unit ?? ""}`;
-  return html("figure", {},
-    html("figcaption", {},
+  return html(
+    "figure",
+    {},
+    html(
+      "figcaption",
+      {},
       html("h3", {}, title, unit && html("span", {}, ` (${unit})`)),
-      html("div", { class: "legend" }, legend, band && html("span", { class: "window" }, band.name))),
-    plot(settings.tall ? "tall" : "chart", description, cursor, (...size) => drawChart(settings, series, cursor, ...size)));
+      html("div", { class: "legend" }, legend, band && html("span", { class: "window" }, band.name)),
+    ),
+    plot(settings.tall ? "tall" : "chart", description, cursor, (...size) =>
+      drawChart(settings, series, cursor, ...size),
+    ),
+  );
 }

@@ -27,14 +27,20 @@ function askForKey(signal) {
     dialog.close("given");
   };
   dialog.append(
-    html("form", { submit },
+    html(
+      "form",
+      { submit },
       html("h2", { id: "key-title" }, "This service needs an API key"),
       key ? html("p", { class: "error" }, "That key was refused.") : null,
       input,
       html("p", { class: "hint" }, "It is sent only to this service, and forgotten when you leave the page."),
-      html("div", { class: "toolbar" },
+      html(
+        "div",
+        { class: "toolbar" },
         html("button", { class: "primary" }, "Use this key"),
-        html("button", { type: "button", click: () => dialog.close() }, "Cancel"))),
+        html("button", { type: "button", click: () => dialog.close() }, "Cancel"),
+      ),
+    ),
   );
   document.body.append(dialog);
   dialog.showModal();

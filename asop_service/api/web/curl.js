@@ -11,7 +11,9 @@ const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padSta
 
 /** Indented JSON, with each list of numbers on one line. */
 export const pretty = (value) =>
-  JSON.stringify(value, null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (list) => JSON.stringify(JSON.parse(list)).replaceAll(",", ", "));
+  JSON.stringify(value, null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (list) =>
+    JSON.stringify(JSON.parse(list)).replaceAll(",", ", "),
+  );
 
 /**
  * The body is a quoted here-document: the shell expands nothing in it and sets no limit on its length, and no line

@@ -40,7 +40,13 @@ export class Cursor {
 
 /** A slider that moves the cursor by keyboard or by touch. `describe(row)` is what a screen reader says. */
 export function scrubber(cursor, times_s, describe) {
-  const slider = html("input", { type: "range", class: "scrubber", "aria-label": "Time", min: 0, max: times_s.length - 1 });
+  const slider = html("input", {
+    type: "range",
+    class: "scrubber",
+    "aria-label": "Time",
+    min: 0,
+    max: times_s.length - 1,
+  });
   slider.addEventListener("input", () => cursor.move(times_s[slider.valueAsNumber]));
   cursor.follow(times_s, (row) => {
     slider.value = row;
@@ -53,6 +59,9 @@ export function scrubber(cursor, times_s, describe) {
 export function readout(cursor, times_s, entries) {
   const cells = entries.map(() => html("dd"));
   cursor.follow(times_s, (row) => entries.forEach(([, text], at) => (cells[at].textContent = text(row))));
-  return html("dl", { class: "readout" },
-    entries.map(([label, , kind], at) => html("div", { class: kind }, html("dt", {}, label), cells[at])));
+  return html(
+    "dl",
+    { class: "readout" },
+    entries.map(([label, , kind], at) => html("div", { class: kind }, html("dt", {}, label), cells[at])),
+  );
 }

@@ -1,10 +1,17 @@
 // The examples, as values of the form's fields. All are made up, but for the sample run of the ASOP report (1979).
 
-const under = (pointer, values) => Object.fromEntries(Object.entries(values).map(([name, value]) => [`${pointer}/${name}`, value]));
+const under = (pointer, values) =>
+  Object.fromEntries(Object.entries(values).map(([name, value]) => [`${pointer}/${name}`, value]));
 
 const elements = (orbit, spacecraft) => ({
   source: "elements",
-  ...under("/orbit", { epoch: "2025-03-01T00:00:00", raan_deg: 40, argument_of_perigee_deg: 90, mean_anomaly_deg: 0, ...orbit }),
+  ...under("/orbit", {
+    epoch: "2025-03-01T00:00:00",
+    raan_deg: 40,
+    argument_of_perigee_deg: 90,
+    mean_anomaly_deg: 0,
+    ...orbit,
+  }),
   ...under("/spacecraft", spacecraft),
 });
 
@@ -73,25 +80,41 @@ export const EXAMPLES = [
     values: {
       ...elements(
         {
-          type: "keplerian", epoch: "1978-01-01T00:00:00", frame: "TEME", semi_major_axis_km: 6699.3532, eccentricity: 0.001,
-          inclination_deg: 30, raan_deg: 20, argument_of_perigee_deg: 18, mean_anomaly_deg: 22,
+          type: "keplerian",
+          epoch: "1978-01-01T00:00:00",
+          frame: "TEME",
+          semi_major_axis_km: 6699.3532,
+          eccentricity: 0.001,
+          inclination_deg: 30,
+          raan_deg: 20,
+          argument_of_perigee_deg: 18,
+          mean_anomaly_deg: 22,
         },
         { mass_kg: 90700, drag_area_m2: 185.3 },
       ),
-      span: 100, unit: "revolutions", forces: "chosen", "/forces/atmosphere/model": "jacchia71",
+      span: 100,
+      unit: "revolutions",
+      forces: "chosen",
+      "/forces/atmosphere/model": "jacchia71",
     },
   },
   {
     title: "Lifetime of a CubeSat",
     values: {
-      ...elements({ apogee_height_km: 520, perigee_height_km: 470, inclination_deg: 97.4 }, { mass_kg: 4, drag_area_m2: 0.035 }),
+      ...elements(
+        { apogee_height_km: 520, perigee_height_km: 470, inclination_deg: 97.4 },
+        { mass_kg: 4, drag_area_m2: 0.035 },
+      ),
       job: "reentry",
     },
   },
   {
     title: "Last day of a rocket stage",
     values: {
-      ...elements({ apogee_height_km: 215, perigee_height_km: 160, inclination_deg: 51.6 }, { mass_kg: 2600, drag_area_m2: 16 }),
+      ...elements(
+        { apogee_height_km: 215, perigee_height_km: 160, inclination_deg: 51.6 },
+        { mass_kg: 2600, drag_area_m2: 16 },
+      ),
       job: "reentry",
     },
   },

@@ -5,7 +5,12 @@ import { copyCommand, curlCommand } from "./curl.js";
 import { html, save } from "./dom.js";
 import { clearFaults, showFaults } from "./faults.js";
 
-const fileStem = (name) => name.replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").slice(0, 60).toLowerCase() || "orbit";
+const fileStem = (name) =>
+  name
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .replace(/^-|-$/g, "")
+    .slice(0, 60)
+    .toLowerCase() || "orbit";
 
 /**
  * `downloads` maps a file's ending to a function that gives its blob, `call()` gives the path and request to copy,
@@ -35,11 +40,17 @@ export function titleBar({ name, subtitle, option, downloads, call }) {
   };
   bar.append(
     html("div", {}, html("h2", {}, name), html("p", { class: "hint" }, subtitle)),
-    html("div", { class: "toolbar" },
+    html(
+      "div",
+      { class: "toolbar" },
       option,
       Object.entries(downloads).map(([ending, blob]) =>
-        button(`↓ ${ending.toUpperCase()}`, `Download ${ending.toUpperCase()}`, async () => save(await blob(), `${fileStem(name)}.${ending}`))),
-      button("Copy as curl", null, copy)),
+        button(`↓ ${ending.toUpperCase()}`, `Download ${ending.toUpperCase()}`, async () =>
+          save(await blob(), `${fileStem(name)}.${ending}`),
+        ),
+      ),
+      button("Copy as curl", null, copy),
+    ),
     command,
   );
   return bar;

@@ -29,8 +29,13 @@ export function showFaults(root, problem, fallback) {
     const place = element ?? elementAt(root, pointer);
     const isField = place?.matches("input, select, textarea");
     const exact = element || !pointer || place?.name === pointer || place?.dataset.at?.split(" ").includes(pointer);
-    const where = exact || (isField && place.tagName !== "TEXTAREA") || pointer === "/orbit/text" ? "" : `\`${pointer}\`: `;
-    const message = html("p", { class: "error", role: "alert", id: `fault-${++count}`, tabindex: -1 }, prose(where + detail));
+    const where =
+      exact || (isField && place.tagName !== "TEXTAREA") || pointer === "/orbit/text" ? "" : `\`${pointer}\`: `;
+    const message = html(
+      "p",
+      { class: "error", role: "alert", id: `fault-${++count}`, tabindex: -1 },
+      prose(where + detail),
+    );
     ((isField ? place.closest(".row") : place) ?? fallback).append(message);
     message.closest("details")?.setAttribute("open", "");
     if (!isField) return message;

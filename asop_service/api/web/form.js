@@ -43,7 +43,8 @@ export const fault = (element, detail) => new Problem(detail, [{ element, detail
 /** The number in a field. A decimal comma is taken, since some phones offer no point. */
 export function numberIn(input) {
   const text = input.value.trim().replaceAll("−", "-");
-  if (MAYBE_THOUSANDS.test(text)) throw fault(input, "The comma could mark thousands or decimals. Leave it out, or use a point.");
+  if (MAYBE_THOUSANDS.test(text))
+    throw fault(input, "The comma could mark thousands or decimals. Leave it out, or use a point.");
   const plain = text.replace(",", ".");
   if (!NUMBER.test(plain) || !Number.isFinite(Number(plain))) throw fault(input, "Enter a number, such as 12.5.");
   return Number(plain);

@@ -11,7 +11,12 @@ export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${
 export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
 export function duration(seconds) {
-  const units = [[YEAR_S, "years"], [DAY_S, "days"], [3600, "h"], [60, "min"]];
+  const units = [
+    [YEAR_S, "years"],
+    [DAY_S, "days"],
+    [3600, "h"],
+    [60, "min"],
+  ];
   const [size, unit] = units.find(([each]) => Math.abs(seconds) >= 2 * each) ?? [1, "s"];
   return `${rounded(seconds / size)} ${unit}`;
 }
@@ -23,7 +28,8 @@ export function distance(metres) {
 }
 
 /** An ISO 8601 epoch cut to the "day", "minute" or "second". It stays text, so a leap second keeps its label. */
-export const epochText = (epoch, to = "second") => epoch.slice(0, { day: 10, minute: 16, second: 19 }[to]).replace("T", " ");
+export const epochText = (epoch, to = "second") =>
+  epoch.slice(0, { day: 10, minute: 16, second: 19 }[to]).replace("T", " ");
 
 /** Milliseconds on a calendar with no leap seconds, which is near enough to place an axis's ticks. */
 export const calendarMs = (epoch) => Date.parse(`${epoch.slice(0, 16)}Z`) + 1000 * parseFloat(epoch.slice(17));

@@ -5,6 +5,8 @@ import { html, svg } from "./dom.js";
 import { latitude, longitude } from "./format.js";
 import { label, plot, point } from "./plot.js";
 
+const LABEL_WIDTH = 70;
+
 // Without its coastlines the map still has its axes and the track.
 const world = await fetch(new URL("land.json", import.meta.url))
   .then((response) => response.json())
@@ -31,16 +33,23 @@ export function trackPieces({ longitude_deg, latitude_deg }, first = 0, last = l
 }
 
 function background(x, y, width, height) {
-  const lines = [...every(30, 150).map((east) => `M${x(east)} 0V${height}`), ...every(30, 60).map((north) => `M0 ${y(north)}H${width}`)];
+  const lines = [
+    ...every(30, 150).map((east) => `M${x(east)} 0V${height}`),
+    ...every(30, 60).map((north) => `M0 ${y(north)}H${width}`),
+  ];
   return [
     svg("rect", { class: "sea", width, height }),
-    svg("g", { transform: `translate(${x(0)} ${y(0)}) scale(${width / 3600} ${-height / 1800})` },
+    svg(
+      "g",
+      { transform: `translate(${x(0)} ${y(0)}) scale(${width / 3600} ${-height / 1800})` },
       svg("path", { class: "land", d: outline(world.land) }),
-      svg("path", { class: "sea", d: outline(world.lakes) })),
+      svg("path", { class: "sea", d: outline(world.lakes) }),
+    ),
     svg("path", { class: "graticule", d: lines.join("") }),
     svg("rect", { class: "axis", width, height }),
     every(width > 640 ? 30 : width > 400 ? 60 : 90, 180).map((east) =>
-      label(x(east), height + 15, { "-180": "start", 180: "end" }[east] ?? "middle", longitude(east, 0))),
+      label(x(east), height + 15, { "-180": "start", 180: "end" }[east] ?? "middle", longitude(east, 0)),
+    ),
     every(30, 90).map((north) => label(-6, y(north) + 4, "end", latitude(north, 0))),
   ];
 }
@@ -49,20 +58,35 @@ function drawMap({ track, rows = track, places, trail_s }, cursor, width, height
   const x = (east) => ((east + 180) / 360) * width;
   const y = (north) => ((90 - north) / 180) * height;
   const path = (...range) =>
-    trackPieces(track, ...range).map((piece) => `M${piece.map(([east, north]) => point(x(east), y(north))).join("L")}`).join("");
+    trackPieces(track, ...range)
+      .map((piece) => `M${piece.map(([east, north]) => point(x(east), y(north))).join("L")}`)
+      .join("");
   const spot = (from, row) => ({ cx: x(from.longitude_deg[row]), cy: y(from.latitude_deg[row]) });
   const place = ({ row, name }) => {
     const { cx, cy } = spot(track, row);
-    const side = cx > width - 70 ? -1 : 1;
+    const crowds = (other) => other.cx > cx && other.cx - cx < LABEL_WIDTH && Math.abs(other.cy - cy) < 16;
+    const blocked = cx > LABEL_WIDTH && places.some((other) => crowds(spot(track, other.row)));
+    const side = blocked || cx > width - LABEL_WIDTH ? -1 : 1;
     const top = Math.min(Math.max(cy + 4, 12), height - 5);
-    return [svg("circle", { class: "place", cx, cy, r: 3.5 }), label(cx + 9 * side, top, side > 0 ? "start" : "end", name, "note")];
+    return [
+      svg("circle", { class: "place", cx, cy, r: 3.5 }),
+      label(cx + 9 * side, top, side > 0 ? "start" : "end", name, "note"),
+    ];
   };
   const trail = svg("path", { class: "series second bold" });
   const satellite = svg("circle", { class: "dot second satellite", r: 6 });
   return {
-    shapes: [background(x, y, width, height), svg("path", { class: "series first track", d: path() }), trail, places.map(place), satellite],
+    shapes: [
+      background(x, y, width, height),
+      svg("path", { class: "series first track", d: path() }),
+      trail,
+      places.map(place),
+      satellite,
+    ],
     pointAt(across, down) {
-      const misses = track.elapsed_s.map((_, row) => spot(track, row)).map(({ cx, cy }) => Math.hypot(cx - across, cy - down));
+      const misses = track.elapsed_s
+        .map((_, row) => spot(track, row))
+        .map(({ cx, cy }) => Math.hypot(cx - across, cy - down));
       cursor.move(track.elapsed_s[misses.reduce((best, miss, row) => (miss < misses[best] ? row : best), 0)]);
     },
     mark() {
@@ -82,7 +106,12 @@ function drawMap({ track, rows = track, places, trail_s }, cursor, width, height
  * reach further. `places` name rows of the track, and the last `trail_s` before the cursor are picked out.
  */
 export function groundTrack(cursor, settings) {
-  return html("figure", {},
+  return html(
+    "figure",
+    {},
     html("figcaption", {}, html("h3", {}, "Ground track"), html("p", { class: "hint" }, settings.note)),
-    plot("map", `Ground track on a world map. ${settings.note}`, cursor, (...size) => drawMap(settings, cursor, ...size)));
+    plot("map", `Ground track on a world map. ${settings.note}`, cursor, (...size) =>
+      drawMap(settings, cursor, ...size),
+    ),
+  );
 }

@@ -11,12 +11,17 @@ function tleEpoch(line1) {
 }
 
 const epochOf = (orbit) => (orbit.type === "tle" ? tleEpoch(orbit.line1) : (orbit.EPOCH ?? orbit.epoch ?? ""));
-const numberOf = (orbit) => orbit.line1?.slice?.(2, 7).trim() ?? orbit.NORAD_CAT_ID ?? orbit.catalog_number;
+
+function numberOf(orbit) {
+  const number = orbit.line1?.slice?.(2, 7).trim() ?? orbit.NORAD_CAT_ID ?? orbit.catalog_number;
+  return number == null ? null : String(number).padStart(5, "0");
+}
 
 export function nameOf(orbit) {
   const id = numberOf(orbit) ?? orbit.OBJECT_ID ?? orbit.object_id;
   const name = orbit.name ?? orbit.OBJECT_NAME;
-  return [...new Set([name, id])].filter((part) => part != null && part !== "").join(" · ");
+  if (!name) return id ? `Object ${id}` : "";
+  return id && id !== name ? `${name} · ${id}` : name;
 }
 
 /**
@@ -26,13 +31,13 @@ export function nameOf(orbit) {
 export function objectsIn(orbits) {
   const groups = new Map();
   orbits.forEach((orbit, at) => {
-    const key = isElementSet(orbit) ? String(numberOf(orbit) ?? nameOf(orbit)) : at;
+    const key = isElementSet(orbit) ? (numberOf(orbit) ?? nameOf(orbit)) : at;
     if (!groups.has(key)) groups.set(key, []);
     groups.get(key).push(orbit);
   });
   return [...groups.values()].map((sets) => {
     const orbit = sets.reduce((latest, each) => (epochOf(each) >= epochOf(latest) ? each : latest));
-    const label = `${nameOf(orbit) || "Unnamed"} · ${epochText(epochOf(orbit), "minute")}`;
+    const label = [nameOf(orbit), epochText(epochOf(orbit), "minute"), orbit.frame].filter(Boolean).join(" · ");
     return { orbit, sets, label, isElementSet: isElementSet(orbit) };
   });
 }

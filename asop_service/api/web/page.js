@@ -51,6 +51,7 @@ async function run({ reveal = false } = {}) {
     controller.signal.throwIfAborted();
     result.replaceChildren(...view.filter(Boolean));
     result.classList.remove("stale");
+    showRunning(null); // first, since the status line moves the result
     if (reveal) revealResult();
   } catch (error) {
     if (controller.signal.aborted) return;
@@ -95,7 +96,10 @@ function watchForm() {
     if (target.id === "object" || (target.id === "text" && /^insertFrom(Paste|Drop)/.test(inputType))) run();
     else outdate();
   });
-  form.addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && form.requestSubmit());
+  form.addEventListener(
+    "keydown",
+    (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && form.requestSubmit(),
+  );
   example.addEventListener("change", () => example.value && showExample(example.value));
   byId("cancel").addEventListener("click", () => {
     outdate("Cancelled.");

@@ -6,7 +6,17 @@ import { clockStep } from "./ticks.js";
 const PATH = "v1/propagate";
 const [FEWEST_ROWS, MOST_ROWS, TRACK_ROWS] = [1500, 6000, 4000];
 const TRACK_REVOLUTIONS = 20; // more would only fill the map
-const COLUMNS = ["epochs", "elapsed_s", "revolutions", "position_km", "velocity_km_s", "geodetic", "keplerian", "mean_keplerian", "sigmas"];
+const COLUMNS = [
+  "epochs",
+  "elapsed_s",
+  "revolutions",
+  "position_km",
+  "velocity_km_s",
+  "geodetic",
+  "keplerian",
+  "mean_keplerian",
+  "sigmas",
+];
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 const atSeconds = ({ stop, ...request }, seconds) => ({ ...request, at: { seconds } });
@@ -27,7 +37,10 @@ function withFinerRows(rows, finer) {
     Array.isArray(own)
       ? [...own.slice(0, first), ...other, ...own.slice(last)]
       : Object.fromEntries(Object.keys(own).map((name) => [name, joined(own[name], other[name])]));
-  return { ...rows, ...Object.fromEntries(COLUMNS.filter((name) => rows[name]).map((name) => [name, joined(rows[name], finer[name])])) };
+  return {
+    ...rows,
+    ...Object.fromEntries(COLUMNS.filter((name) => rows[name]).map((name) => [name, joined(rows[name], finer[name])])),
+  };
 }
 
 /**
@@ -36,7 +49,8 @@ function withFinerRows(rows, finer) {
  */
 export async function samplePrediction(request, signal) {
   const ends = await ask(PATH, { ...request, include: ["keplerian"] }, signal);
-  if (!ends.epochs.length) throw new Problem("The satellite has come down by the orbit’s epoch, so there is nothing to draw.");
+  if (!ends.epochs.length)
+    throw new Problem("The satellite has come down by the orbit’s epoch, so there is nothing to draw.");
   const [span_s, revolutions] = [ends.elapsed_s.at(-1), Math.abs(ends.revolutions.at(-1))];
   const eccentricity = Math.max(...ends.keplerian.eccentricity);
   const count = Math.min(Math.max(360 * revolutions, FEWEST_ROWS), MOST_ROWS);
@@ -53,6 +67,10 @@ export async function samplePrediction(request, signal) {
   if (revolutions <= TRACK_REVOLUTIONS) return { ends, rows, track: rows, step_s, sparse };
   const part_s = (span_s * TRACK_REVOLUTIONS) / revolutions;
   const first_s = ends.status === "reentered" ? span_s - part_s : 0;
-  const track = await ask(PATH, { ...atSeconds(request, times(first_s, first_s + part_s, TRACK_ROWS)), include }, signal);
+  const track = await ask(
+    PATH,
+    { ...atSeconds(request, times(first_s, first_s + part_s, TRACK_ROWS)), include },
+    signal,
+  );
   return { ends, rows: withFinerRows(rows, track), track, step_s, sparse };
 }

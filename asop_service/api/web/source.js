@@ -10,6 +10,7 @@ const LISTED = 200; // a catalogue has tens of thousands, so the rest are found 
 const SHOWN_BYTES = 200_000;
 
 const [text, list, filter] = [byId("text"), byId("object"), byId("filter")];
+const INVITATION = text.placeholder;
 
 let file = null; // stands in for the text until that is edited
 let contents = null; // what the text or file holds, once it is read
@@ -29,8 +30,13 @@ function orbitInJson(source) {
   const orbit = given?.orbit ?? given?.final ?? given;
   if (typeof orbit?.type !== "string") return null;
   const [spacecraft, maneuvers] = given.orbit ? [given.spacecraft, given.maneuvers] : [];
-  const unused = orbit === given ? [] : Object.keys(given).filter((name) => !["orbit", "final", "spacecraft", "maneuvers"].includes(name));
-  const warnings = unused.length ? [notice("fields_not_used", `The form stands in for these fields of the JSON: ${unused.join(", ")}.`)] : [];
+  const unused =
+    orbit === given
+      ? []
+      : Object.keys(given).filter((name) => !["orbit", "final", "spacecraft", "maneuvers"].includes(name));
+  const warnings = unused.length
+    ? [notice("fields_not_used", `The form stands in for these fields of the JSON: ${unused.join(", ")}.`)]
+    : [];
   return { format: "json", orbits: [orbit], spacecraft, maneuvers, warnings, objects: [{ orbit, sets: [orbit] }] };
 }
 
@@ -40,8 +46,15 @@ async function readSource(signal) {
   if (own) return own;
   try {
     const response = await send("v1/read", { body: file ?? text.value, type: "application/octet-stream", signal });
-    const { format, orbits, spacecraft, maneuvers, warnings } = await response.json();
+    const { format, orbits, spacecraft, maneuvers, ephemerides, warnings } = await response.json();
     if (!orbits.length) throw new Problem(`This reads as ${format.toUpperCase()}, but holds no orbit.`);
+    if (ephemerides?.length)
+      warnings.push(
+        notice(
+          "first_state_used",
+          "The prediction starts from the first state of the ephemeris, and uses none of its other rows.",
+        ),
+      );
     return { format, orbits, spacecraft, maneuvers, warnings, objects: objectsIn(orbits) };
   } catch (error) {
     throw error instanceof Problem ? fault(text, error.message) : error;
@@ -51,7 +64,8 @@ async function readSource(signal) {
 const isFirst = () => chosen.orbit === contents.orbits[0];
 
 /** The file's spacecraft, as [name, value]. /v1/read gives it for the first orbit only. */
-const fileSpacecraft = () => Object.entries((isFirst() && contents.spacecraft) || {}).filter(([, value]) => value != null);
+const fileSpacecraft = () =>
+  Object.entries((isFirst() && contents.spacecraft) || {}).filter(([, value]) => value != null);
 
 function choose(object) {
   chosen = object;
@@ -63,9 +77,15 @@ function choose(object) {
 
 function listObjects() {
   const words = filter.value.toLowerCase().split(/\s+/);
-  const matches = [...contents.objects.entries()].filter(([, { label }]) => words.every((word) => label.toLowerCase().includes(word)));
-  const options = matches.slice(0, LISTED).map(([at, object]) => html("option", { value: at, selected: object === chosen }, object.label));
-  const rest = matches.length ? `${(matches.length - LISTED).toLocaleString("en")} more: narrow the search` : "Nothing matches";
+  const matches = [...contents.objects.entries()].filter(([, { label }]) =>
+    words.every((word) => label.toLowerCase().includes(word)),
+  );
+  const options = matches
+    .slice(0, LISTED)
+    .map(([at, object]) => html("option", { value: at, selected: object === chosen }, object.label));
+  const rest = matches.length
+    ? `${(matches.length - LISTED).toLocaleString("en")} more: narrow the search`
+    : "Nothing matches";
   list.replaceChildren(...options);
   if (!matches.length || matches.length > LISTED) list.append(html("option", { disabled: true }, rest));
   if (matches.length && list.selectedIndex < 0) {
@@ -89,14 +109,21 @@ function showContents() {
 export function forgetSource() {
   file = contents = chosen = null;
   byId("found").textContent = "";
+  text.placeholder = INVITATION;
   byId("picker").hidden = byId("history-choice").hidden = true;
+}
+
+async function textOf(given) {
+  const bytes = new Uint8Array(await given.arrayBuffer());
+  return new TextDecoder({ 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]] ?? "utf-8").decode(bytes);
 }
 
 /** Takes a file. Its bytes go to the service as they are; the box shows them if they are short and plain. */
 export async function takeFile(given) {
-  const shown = given.size > SHOWN_BYTES ? "" : await given.text().catch(() => "");
+  const shown = given.size > SHOWN_BYTES ? "" : await textOf(given).catch(() => "");
   forgetSource();
   text.value = /[\0\ufffd]/.test(shown) ? "" : shown;
+  if (!text.value) text.placeholder = "The file is too long to show, or is packed.\nPaste here to replace it.";
   file = given;
   byId("found").textContent = given.name;
   preset({ source: "text" });
@@ -121,7 +148,12 @@ export function withSource(request, job) {
   if (isFirst() && contents.maneuvers?.length) whole.maneuvers = contents.maneuvers;
   const warnings = [...contents.warnings];
   if (!isFirst() && (contents.format === "opm" || contents.spacecraft)) {
-    warnings.push(notice("first_orbit_only", "A file’s spacecraft and burns are read for its first orbit only. Paste this one alone to use its own."));
+    warnings.push(
+      notice(
+        "first_orbit_only",
+        "A file’s spacecraft and burns are read for its first orbit only. Paste this one alone to use its own.",
+      ),
+    );
   }
   return { request: whole, name: nameOf(orbit), warnings };
 }

@@ -29,8 +29,10 @@ export function valueTicks(low, high, count, finest, isAngle) {
   const first = Math.floor(low / step + 1e-6);
   const last = Math.max(Math.ceil(high / step - 1e-6), first + 1);
   const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
-  return Array.from({ length: last - first + 1 }, (_, at) => (first + at) * step)
-    .map((value) => ({ value, label: fixed(value, decimals) }));
+  return Array.from({ length: last - first + 1 }, (_, at) => (first + at) * step).map((value) => ({
+    value,
+    label: fixed(value, decimals),
+  }));
 }
 
 function monthTicks(first_ms, last_ms, least_months) {
@@ -50,6 +52,9 @@ export function timeTicks(first_ms, last_ms, count) {
   return multiples(step_s, first_ms / 1000, last_ms / 1000).map((seconds) => {
     const date = new Date(1000 * seconds);
     const clock = date.toISOString().slice(11, step_s < 60 ? 19 : 16);
-    return { ms: 1000 * seconds, label: seconds % DAY_S ? clock : `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}` };
+    return {
+      ms: 1000 * seconds,
+      label: seconds % DAY_S ? clock : `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`,
+    };
   });
 }

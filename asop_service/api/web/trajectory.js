@@ -23,7 +23,10 @@ const vector = (values, decimals, gap) => values.map((each) => fixed(each, decim
 const below = ({ elapsed_s, geodetic }) => ({ elapsed_s, ...geodetic });
 
 function heading(name, request, { ends, step_s }) {
-  const step = html("input", { "data-at": "/step /stop /include", value: Math.max(step_s, Math.abs(ends.elapsed_s.at(-1)) >= 3600 ? 60 : 0) });
+  const step = html("input", {
+    "data-at": "/step /stop /include",
+    value: Math.max(step_s, Math.abs(ends.elapsed_s.at(-1)) >= 3600 ? 60 : 0),
+  });
   const stepped = (include) => ({ ...request, step: { seconds: numberIn(step) }, include });
   const file = (format, include) => async () => (await post(`v1/propagate?format=${format}`, stepped(include))).blob();
   const columns = ["geodetic", "keplerian"];
@@ -39,17 +42,29 @@ function heading(name, request, { ends, step_s }) {
 function headline({ ends, rows }) {
   const [span_s, revolutions] = [ends.elapsed_s.at(-1), Math.abs(ends.revolutions.at(-1))];
   const heights = rows.geodetic.height_km;
-  const period = revolutions >= 1 && !ends.model.maneuvers?.length ? ` of ${rounded(Math.abs(span_s) / revolutions / 60, 3)}\u00a0min` : "";
+  const period =
+    revolutions >= 1 && !ends.model.maneuvers?.length
+      ? ` of ${rounded(Math.abs(span_s) / revolutions / 60, 3)}\u00a0min`
+      : "";
   const { method, tolerance_m } = ends.model;
   const error_m = Math.max(ends.error_estimate_m, rows.error_estimate_m);
   return figures([
     ends.status === "reentered"
       ? ["Reentered after", duration(span_s), `${epochText(ends.final.epoch)} ${ends.time_scale}`, "bad"]
       : ["Span", duration(span_s), `${fixed(revolutions, 2)} revolutions${period}`],
-    ["Height", `${fixed(Math.min(...heights), 0)} to ${fixed(Math.max(...heights), 0)} km`, "Above the WGS 84 ellipsoid"],
+    [
+      "Height",
+      `${fixed(Math.min(...heights), 0)} to ${fixed(Math.max(...heights), 0)} km`,
+      "Above the WGS 84 ellipsoid",
+    ],
     method === "sgp4"
       ? ["Error estimate", "Unknown", "An element set is good to a kilometre or so, and less as it ages"]
-      : ["Error estimate", distance(error_m), "Of the method alone, not of the orbit given or the forces", error_m > tolerance_m ? "bad" : ""],
+      : [
+          "Error estimate",
+          distance(error_m),
+          "Of the method alone, not of the orbit given or the forces",
+          error_m > tolerance_m ? "bad" : "",
+        ],
     ["Method", methodName(method), forcesText(ends.model)],
   ]);
 }
@@ -63,9 +78,14 @@ function overview(cursor, { ends, rows, track }) {
     (whole || fell) && { row: track.epochs.length - 1, name: fell ? "Reentry" : "End" },
   ];
   const period_s = Math.abs(ends.elapsed_s.at(-1)) / Math.max(Math.abs(ends.revolutions.at(-1)), 1);
-  return html("div", { class: "card overview" },
+  return html(
+    "div",
+    { class: "card overview" },
     groundTrack(cursor, {
-      track: below(track), rows: below(rows), places: places.filter(Boolean), trail_s: period_s / 2,
+      track: below(track),
+      rows: below(rows),
+      places: places.filter(Boolean),
+      trail_s: period_s / 2,
       note: whole ? "Point at any plot to read it" : `The ${fell ? "last" : "first"} ${shown} revolutions`,
     }),
     readout(cursor, rows.elapsed_s, [
@@ -79,7 +99,8 @@ function overview(cursor, { ends, rows, track }) {
       ["Position (km)", (row) => vector(rows.position_km[row], 3, "\n"), "vector"],
       ["Velocity (km/s)", (row) => vector(rows.velocity_km_s[row], 6, "\n"), "vector"],
     ]),
-    scrubber(cursor, rows.elapsed_s, (row) => `${epochText(rows.epochs[row])}, height ${fixed(height_km[row], 0)} km`));
+    scrubber(cursor, rows.elapsed_s, (row) => `${epochText(rows.epochs[row])}, height ${fixed(height_km[row], 0)} km`),
+  );
 }
 
 function heightChart(cursor, rows, shared) {
@@ -88,8 +109,11 @@ function heightChart(cursor, rows, shared) {
 }
 
 function sigmaChart(cursor, { sigmas }, shared) {
-  const series = [["Radial", "first"], ["Transverse", "second"], ["Normal", "third"]]
-    .map(([name, kind]) => ({ name, kind, values: sigmas[`${name.toLowerCase()}_m`] }));
+  const series = [
+    ["Radial", "first"],
+    ["Transverse", "second"],
+    ["Normal", "third"],
+  ].map(([name, kind]) => ({ name, kind, values: sigmas[`${name.toLowerCase()}_m`] }));
   return chart(cursor, { ...shared, title: "Position, 1σ", unit: "m", decimals: 1, series });
 }
 
@@ -103,21 +127,36 @@ function elementCharts(cursor, { keplerian, mean_keplerian }, shared, meanOnly) 
 
 function charts(cursor, { rows, sparse }) {
   const start_ms = calendarMs(rows.epochs[0]);
-  const events = (rows.model.maneuvers ?? []).map(({ epoch }) => ({ elapsed_s: (calendarMs(epoch) - start_ms) / 1000 }));
+  const events = (rows.model.maneuvers ?? []).map(({ epoch }) => ({
+    elapsed_s: (calendarMs(epoch) - start_ms) / 1000,
+  }));
   const shared = { epochs: rows.epochs, times_s: rows.elapsed_s, timeScale: rows.time_scale, events };
-  const all = (meanOnly) =>
-    [heightChart(cursor, rows, shared), ...elementCharts(cursor, rows, shared, meanOnly), rows.sigmas && sigmaChart(cursor, rows, shared)];
+  const all = (meanOnly) => [
+    heightChart(cursor, rows, shared),
+    ...elementCharts(cursor, rows, shared, meanOnly),
+    rows.sigmas && sigmaChart(cursor, rows, shared),
+  ];
   const grid = html("div", { class: "charts" }, all(false));
   const change = ({ target }) => grid.replaceChildren(...all(target.checked).filter(Boolean));
-  return html("div", { class: "card" },
+  return html(
+    "div",
+    { class: "card" },
     grid,
-    html("div", { class: "footnote" },
-      html("p", { class: "hint" },
+    html(
+      "div",
+      { class: "footnote" },
+      html(
+        "p",
+        { class: "hint" },
         `Times are ${rows.time_scale}, and elements are in ${rows.elements_frame}.`,
         rows.mean_keplerian && " Mean elements are averaged over one revolution.",
         events.length > 0 && " A dashed line is a burn.",
-        sparse && " There are too many revolutions to draw each, so the curves and heights show the range of a sample."),
-      rows.mean_keplerian && html("label", { class: "check" }, html("input", { type: "checkbox", change }), "Mean elements only")));
+        sparse && " There are too many revolutions to draw each, so the curves and heights show the range of a sample.",
+      ),
+      rows.mean_keplerian &&
+        html("label", { class: "check" }, html("input", { type: "checkbox", change }), "Mean elements only"),
+    ),
+  );
 }
 
 function finalState({ final }) {

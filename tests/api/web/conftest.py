@@ -1,0 +1,67 @@
+"""A live service on loopback, and headless Chromium to drive its pages."""
+
+import shutil
+import socket
+import threading
+
+import pytest
+import uvicorn
+from starlette.applications import Starlette
+from starlette.routing import Mount
+
+from asop_service.api.app import create_app
+from tests.api.web.driving import KEY, Visit
+
+_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="module")
+def origin():
+    """The service is under /asop/, and with an API key under /locked/, so only relative URLs find it."""
+    mounts = [Mount("/asop", create_app())]
+    with pytest.MonkeyPatch.context() as environment:
+        environment.setenv("ASOP_API_KEYS", KEY)
+        mounts.append(Mount("/locked", create_app()))
+    server = uvicorn.Server(uvicorn.Config(Starlette(routes=mounts), lifespan="off", log_config=None))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        server.should_exit = True
+        thread.join(10)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="the browser tests need playwright")
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if chromium is None:
+        pytest.skip("the browser tests need chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        launched = driver.chromium.launch(executable_path=chromium, args=_QUIET)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def visit(browser, origin):
+    """Opens a page. No visit may throw, break the content policy, or ask for anything outside the service's prefix."""
+    visits = []
+
+    def open_page(path="", prefix="asop", **options):
+        context = browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options)
+        visits.append(Visit(context.new_page(), f"{origin}/{prefix}/"))
+        visits[-1].page.goto(visits[-1].root + path)
+        return visits[-1]
+
+    yield open_page
+    for each in visits:
+        each.page.context.close()
+        assert each.faults == []
+        assert [sent.url for sent in each.requests if not sent.url.startswith((each.root, f"blob:{origin}"))] == []
+
+
+@pytest.fixture
+def user(visit):
+    """The page, showing its first example."""
+    return visit().settle()
