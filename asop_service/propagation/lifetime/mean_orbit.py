@@ -27,7 +27,7 @@ from asop_service.propagation.lifetime.elements import (
     mean_elements,
     without_short_periods,
 )
-from asop_service.propagation.lifetime.nrlmsis import density_ratio
+from asop_service.propagation.lifetime.nrlmsis import fitted_shift
 from asop_service.propagation.lifetime.rates import fill_ring, ring_axes
 from asop_service.propagation.trajectory import States
 
@@ -35,7 +35,8 @@ _HIGHEST_ZONAL = 36  # a ring would alias higher ones
 _FIRST_STEP_S = DAY_S / 16
 _TABLE_SPAN_S = 1024 * DAY_S
 _STEPS_A_CALL = 1024
-_NRLMSIS_STEPS = 6  # that share one ratio of its density to Jacchia's
+_NRLMSIS_STEPS = 6  # that share one correction, while apogee and perigee are no further apart than this:
+_NRLMSIS_ROUND_KM = 100.0
 
 
 def body_of(model: ForceModel, position_km: Array, velocity_km_s: Array) -> Body:
@@ -111,7 +112,6 @@ class Stepper:
         self._points, self._block = aligned_record(POINTS), aligned_record(BLOCK)
         self._memory = np.zeros((steps.MEMORY_ROWS, COLUMNS))
         self._memory[steps.ROW], self._memory[steps.CLOCK, steps.NEXT_STEP] = start.row, _FIRST_STEP_S
-        self._ratio = 1.0
         self.stopped = False  # whether averaging has ceased to hold
 
     @property
@@ -136,17 +136,14 @@ class Stepper:
         return out[:count]
 
     def _nrlmsis(self, forces: Forces, plan: steps.Plan) -> Array:
-        """A few steps, taken again with Jacchia's drag scaled to what NRLMSIS gives along them."""
-
-        def scaled_steps() -> Array:
-            drag = {name: self._ratio * getattr(forces, name) for name in ("ballistic", "ballistic_rate")}
-            return self._steps(forces._replace(**drag), plan, _NRLMSIS_STEPS)
-
+        """A few steps, taken again with Jacchia's density corrected to what NRLMSIS gives along them."""
         before = self._memory.copy()
-        rows = np.concatenate([before[steps.ROW][None], scaled_steps()])
+        apogee_km, perigee_km = row_apsides_km(self._body.mu, before[steps.ROW])
+        most = 1 if apogee_km - perigee_km > _NRLMSIS_ROUND_KM else _NRLMSIS_STEPS
+        rows = np.concatenate([before[steps.ROW][None], self._steps(forces, plan, most)])
         if len(rows) == 1:
             return rows[1:]
-        rings = [MeanOrbit(self._body, row).ring() for row in (rows[1:] + rows[:-1]) / 2]
-        self._ratio = density_ratio(self._model, forces, rows[:, TIME], np.array([ring[1] for ring in rings]))
+        rings_km = np.array([MeanOrbit(self._body, row).ring()[1] for row in (rows[1:] + rows[:-1]) / 2])
+        self._block["weather"][4:] = fitted_shift(self._model, forces, rows[:, TIME], rings_km)[:, None]
         self._memory[:] = before
-        return scaled_steps()
+        return self._steps(forces, plan, most)
