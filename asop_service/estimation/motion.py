@@ -1,5 +1,6 @@
 """The trajectory as a function of the numbers that a fit can change, and its derivatives by them."""
 
+import contextlib
 import dataclasses
 from dataclasses import dataclass, field
 
@@ -97,10 +98,13 @@ class Motion:
         steps[6:] = drag, drag / span_s, min(push / 1e-6, 1.0), *[push] * 3, *[3 * push / span_s] * 3
         return steps, np.array([*[1e-3] * 6, 1.0, 1 / span_s, 1.0, *[1.0] * 3, *[1 / span_s] * 3])
 
-    def sensitivity(self, values: Array, which: int, elapsed_s: Array, states: Array, error_m: float) -> Array:
+    def sensitivity(
+        self, values: Array, which: int, elapsed_s: Array, states: Array, error_m: float, central: bool = False
+    ) -> Array:
         """The derivative of `states` by one value, from a second trajectory.
 
-        The step moves the satellite far enough to drown the method's error, `error_m`, and no farther.
+        The step moves the satellite far enough to drown the method's error, `error_m`, and no farther. `central`
+        adds a third for the orbit's elements, which makes the derivative good in its small parts too.
         """
         nudge_km = float(np.clip(0.3 * error_m, *_NUDGE_KM))
         span_s = max(float(np.abs(elapsed_s).max()), 60.0)
@@ -120,4 +124,7 @@ class Motion:
             if which in ORBIT or 0.2 < ratio < 20 or attempt < 3 or (ratio < 1 and step >= largest[which]):
                 break
             step = min(step / max(ratio, 1e-9), largest[which])
+        if central and which in ORBIT:
+            with contextlib.suppress(AsopError):
+                change = (change + states - self.follow(2 * values - changed, elapsed_s)[1]) / 2
         return change / (changed[which] - values[which])

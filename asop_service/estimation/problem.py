@@ -94,6 +94,11 @@ class Problem:
         """Each series' part of a point's states."""
         return _slices([len(series) * (1 + (series.setup.kind == "range_rate")) for series in self.series])
 
+    @property
+    def has_fixes(self) -> bool:
+        """Whether some observations give the whole position."""
+        return any(series.observed.shape[1] == 3 for series in self.series)
+
     def part(self, chosen: Mask) -> "Problem":
         """The same problem with only some of the observations."""
         series = [each.take(chosen[rows]) for each, rows in zip(self.series, self.rows, strict=True)]
@@ -166,8 +171,11 @@ class Problem:
         return self.response(point, index, np.hstack([states[:, 3:], fall]) * _PROBE_S, late_s=_PROBE_S) / _PROBE_S
 
     def _by_mover(self, point: Point, which: int) -> Array:
+        """Without fixes the data may be blind to some change, and a one-sided difference's error would hide that."""
         error_m = point.trajectory.error_estimate_m
-        change = self.motion.sensitivity(point.values, which, point.elapsed_s, point.states, error_m)
+        change = self.motion.sensitivity(
+            point.values, which, point.elapsed_s, point.states, error_m, not self.has_fixes
+        )
         step = _PROBE_KM / max(float(length(change[:, :3]).max()), 1e-9)
         responses = (self.response(point, index, step * change[rows]) for index, rows in enumerate(self.samples))
         return np.concatenate([self.whitened(index, each).ravel() for index, each in enumerate(responses)]) / step

@@ -173,7 +173,7 @@ def settle(problem: Problem, values: Array, plan: Plan) -> Descent:
     miss_km = float(np.median(problem.strain(descent.point)) * np.median(np.linalg.norm(states[:, :3], axis=1)))
     if rms > 10 and miss_km > _FALSE_KM:
         raise AsopError("diverged", f"The best orbit found still misses the observations by about {miss_km:,.0f} km.")
-    require_observable(plan.unknowns, descent.factor())
+    require_observable(plan.unknowns, descent.factor(), converged)
     if not converged:
         detail = f"The corrections had not settled after {len(plan.log)} iterations, at a weighted RMS of {rms:.3g}."
         raise AsopError("diverged", detail)

@@ -21,6 +21,7 @@ from asop_service.estimation.series import (
 )
 
 _SINGULAR = 2e-7  # of the scaled derivatives, which are good to about that
+_UNSTEADY = 0.02
 
 
 class Unknown(NamedTuple):
@@ -99,8 +100,12 @@ def _listed(unknowns: Sequence[Unknown], chosen: Mask) -> str:
     return ", ".join(labels[:6]) + f" and {len(labels) - 6} more" * (len(labels) > 6)
 
 
-def require_observable(unknowns: Sequence[Unknown], factor: Factor) -> None:
-    """Refuse unknowns that the observations do not determine, alone or in some combination."""
+def require_observable(unknowns: Sequence[Unknown], factor: Factor, converged: bool) -> None:
+    """Refuse unknowns that the observations do not determine, alone or in some combination.
+
+    Corrections that did not converge are blamed on smaller sigmas, at which the problem is no longer linear.
+    """
+    limits = np.array([each.useless_sigma for each in unknowns]) * (1.0 if converged else _UNSTEADY)
     _, sizes, directions = np.linalg.svd(factor.triangle)
     remedy = (
         "Solve for less, give a prior, or add observations over a longer span, of other kinds or from other places."
@@ -110,7 +115,7 @@ def require_observable(unknowns: Sequence[Unknown], factor: Factor) -> None:
     elif sizes[-1] < _SINGULAR:
         tangled = np.abs(directions[sizes < _SINGULAR]).max(axis=0) > 0.03
         detail = f"The observations do not determine {_listed(unknowns, tangled)}: some changes cancel out. {remedy}"
-    elif (vague := np.sqrt(np.diag(factor.covariance())) > [each.useless_sigma for each in unknowns]).any():
+    elif (vague := np.sqrt(np.diag(factor.covariance())) > limits).any():
         detail = f"The observations say next to nothing about {_listed(unknowns, vague)}. {remedy}"
     else:
         return

@@ -90,7 +90,7 @@ class _Segment:
 
     def _ends(self) -> tuple[str, str]:
         """The numbers of the station and the satellite. A one-way signal comes down, unless the names say otherwise."""
-        if len(self.path) < 2:
+        if len(set(self.path)) != 2:
             return "1", "2"
         *_, sender, receiver = self.path
         sends, receives = (_SATELLITE_NAME.fullmatch(self.about.text(f"PARTICIPANT_{n}")) for n in (sender, receiver))

@@ -66,7 +66,7 @@ def _spread(flight: Flight, covariance: Array, trajectory: Trajectory, times: Ar
     values = motion.values(np.r_[flight.position_km, flight.velocity_km_s])
     root = np.linalg.solve(motion.chart.partials(values[:6]), square_root(covariance))
     states = states_at(trajectory, times) if flight.method != "sgp4" else motion.follow(values, times)[1]
-    slopes = [motion.sensitivity(values, which, times, states, trajectory.error_estimate_m) for which in ORBIT]
+    slopes = [motion.sensitivity(values, which, times, states, trajectory.error_estimate_m, True) for which in ORBIT]
     sigmas = np.empty((len(times), 6))
     for start in range(0, len(times), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)

@@ -251,8 +251,9 @@ def _is_convincing(fitted: Fitted) -> bool:
     """Whether no other first guess is worth trying. False minima leave misses of kilometres, or shed a pass."""
     descent = fitted.descent
     miss_km = np.median(descent.problem.strain(descent.point)) * np.median(length(descent.point.states[:, :3]))
-    has_fixes = any(each.observed.shape[1] == 3 for each in descent.problem.series)
-    return has_fixes or bool(descent.kept.mean() > 0.8 and (descent.weighted_rms < _GOOD_RMS or miss_km < 1))
+    return descent.problem.has_fixes or bool(
+        descent.kept.mean() > 0.8 and (descent.weighted_rms < _GOOD_RMS or miss_km < 1)
+    )
 
 
 def _best(job: _Job) -> Fitted:

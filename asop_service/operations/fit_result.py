@@ -72,7 +72,7 @@ def _state_and_slopes(descent: Descent, answer_s: float) -> tuple[Array, Array]:
         trajectory, states = motion.follow(values, times)
         for column in np.flatnonzero(descent.free < MOVERS):
             which = int(descent.free[column])
-            slopes[:, column] = motion.sensitivity(values, which, times, states, trajectory.error_estimate_m)[0]
+            slopes[:, column] = motion.sensitivity(values, which, times, states, trajectory.error_estimate_m, True)[0]
     except AsopError:
         detail = "The fitted orbit comes down before it reaches this epoch. Ask for `first` or `last`."
         raise AsopError("reentered", detail, "/epoch") from None

@@ -1,0 +1,68 @@
+"""A covariance carried through a prediction."""
+
+import numpy as np
+import pytest
+
+import asop_service as asop
+from tests.formats import samples
+from tests.tracking import FORCES, ORBIT, STATE, codes, state_of
+
+ROOT = np.diag([0.01, 0.02, 0.015, 1e-5, 2e-5, 1.5e-5]) @ (np.eye(6) + 0.4 * np.tri(6, k=-1))
+COVARIANCE = (ROOT @ ROOT.T).tolist()
+BURNS = [{"seconds": 5000, "delta_v_m_s": [20, 300, 150]}]
+
+
+def test_a_radial_error_grows_as_hill_found():
+    """From x0 at rest in inertial axes: x = (2 − cos nt) x0 and y = (2 sin nt − 3nt) x0."""
+    radius, mu = 7000.0, 398600.4415
+    orbit = ORBIT | {"position_km": [radius, 0, 0], "velocity_km_s": [0, np.sqrt(mu / radius), 0]}
+    orbit["covariance"] = np.diag([1e-4, 0, 0, 0, 0, 0]).tolist()
+    result = asop.propagate({"orbit": orbit, "forces": {}, "stop": {"days": 1}, "step": {"seconds": 1000}})
+    turn = np.sqrt(mu / radius**3) * result.elapsed_s
+    assert result.sigmas.radial_m == pytest.approx(10 * (2 - np.cos(turn)), rel=2e-3)
+    assert result.sigmas.transverse_m == pytest.approx(10 * np.abs(2 * np.sin(turn) - 3 * turn), rel=1e-3, abs=1e-3)
+    assert result.sigmas.normal_m.max() < 1e-3
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{}, {"method": "numerical"}, {"maneuvers": BURNS}, {"frame": "ITRF"}, {"stop": {"days": -0.5}}],
+    ids=["analytical", "numerical", "burn", "earth-fixed", "backward"],
+)
+def test_the_final_covariance_is_that_of_neighbouring_orbits(fields):
+    request = {"forces": FORCES, "stop": {"days": 0.5}, "tolerance_m": 0.01} | fields
+
+    def final(state):
+        orbit = ORBIT | {"position_km": state[:3].tolist(), "velocity_km_s": state[3:].tolist()}
+        return state_of(asop.propagate(request | {"orbit": orbit}).final)
+
+    spread = np.array([final(STATE + column) - final(STATE - column) for column in ROOT.T]).T / 2
+    found = asop.propagate(request | {"orbit": ORBIT | {"covariance": COVARIANCE}}).final.covariance
+    whitening = np.linalg.inv(spread)
+    assert whitening @ found @ whitening.T == pytest.approx(np.eye(6), abs=0.02)
+
+
+def test_it_comes_back_from_a_round_trip_in_earth_fixed_axes():
+    there = {"orbit": ORBIT | {"covariance": COVARIANCE}, "forces": FORCES, "stop": {"seconds": 9000}, "frame": "ITRF"}
+    back = {"orbit": asop.propagate(there).final, "forces": FORCES, "stop": {"seconds": -9000}, "frame": "GCRF"}
+    assert np.diag(asop.propagate(back).final.covariance) == pytest.approx(np.diag(COVARIANCE), rel=5e-3)
+
+
+def test_an_omm_has_sigmas_under_sgp4():
+    orbit = {"type": "omm", **samples.OMM_KEYWORDS, "covariance": np.diag([1e-2] * 3 + [1e-8] * 3).tolist()}
+    sigmas = asop.propagate({"orbit": orbit, "stop": {"days": 1}}).sigmas
+    assert (sigmas.radial_m[0], sigmas.normal_m_s[0]) == pytest.approx((100, 0.1), rel=1e-3)
+    assert sigmas.transverse_m[-1] > 10_000
+
+
+def test_huge_sigmas_earn_a_warning_and_no_covariance_gives_none():
+    wide = ORBIT | {"covariance": np.diag([100.0] * 3 + [1e-4] * 3).tolist()}
+    assert "covariance_nonlinear" in codes(asop.propagate({"orbit": wide, "stop": {"days": 1}}))
+    assert asop.propagate({"orbit": ORBIT, "stop": {"days": 1}}).sigmas is None
+
+
+def test_it_is_carried_down_to_a_reentry():
+    orbit = ORBIT | {"velocity_km_s": [-4.7, 1.3, 5.4], "covariance": COVARIANCE}
+    result = asop.propagate({"orbit": orbit, "stop": {"days": 1}, "step": {"seconds": 120}})
+    assert result.status == "reentered"
+    assert len(result.sigmas.radial_m) == len(result.elapsed_s)

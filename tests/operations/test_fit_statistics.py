@@ -1,0 +1,68 @@
+"""The covariance means what it says, and outliers do not move the answer."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.tracking import ORBIT, STATE, STATIONS, chi_square, fitted, observed, state_of
+
+RUNS = 200
+BIAS_M = 30.0
+BIASED = [STATIONS[0] | {"range_bias_m": BIAS_M}, *STATIONS[1:]]
+WITH_A_BIAS = [STATIONS[0] | {"solve_for": ["range_bias"]}, *STATIONS[1:]]
+
+
+def with_noise(exact, random, size=1.0):
+    if exact["type"] == "range":
+        return exact | {"range_km": exact["range_km"] + size * random.normal() * exact["sigma_m"] / 1000}
+    if exact["type"] == "position":
+        error_km = size * random.normal(size=3) * exact["sigma_m"] / 1000
+        return exact | {"position_km": (exact["position_km"] + error_km).tolist()}
+    level, upward = size * random.normal(size=2) * exact["sigma_deg"]
+    azimuth = exact["azimuth_deg"] + level / np.cos(np.radians(exact["elevation_deg"]))
+    return exact | {
+        "azimuth_deg": azimuth % 360,
+        "elevation_deg": float(np.clip(exact["elevation_deg"] + upward, -90, 90)),
+    }
+
+
+def test_the_errors_of_200_fits_agree_with_their_covariance():
+    exact = observed(["range", "azimuth_elevation"], days=0.5, stations=BIASED, simulate={"noise": False})
+    random, squares = np.random.default_rng(5), []
+    for _ in range(RUNS):
+        result = fitted([with_noise(each, random) for each in exact], orbit=ORBIT, stations=WITH_A_BIAS)
+        error = [each.value for each in result.parameters] - np.r_[STATE, BIAS_M]
+        squares.append(error @ np.linalg.solve(result.covariance, error))
+    low, high = stats.chi2(7 * RUNS).ppf([0.005, 0.995])
+    assert low < sum(squares) < high
+    assert stats.kstest(squares, stats.chi2(7).cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize("types", [["position"], ["range", "azimuth_elevation"]])
+@pytest.mark.parametrize("seed", range(3))
+def test_5_percent_of_gross_outliers_are_rejected_and_leave_no_trace(types, seed):
+    random = np.random.default_rng(seed)
+    clean = observed(types, step_s=300 if types == ["position"] else 30, simulate={"seed": seed})
+    spoiled = set(random.choice(len(clean), len(clean) // 20, replace=False).tolist())
+    given = [with_noise(x, random, 10 ** random.uniform(3, 4)) if i in spoiled else x for i, x in enumerate(clean)]
+    given = [x | {"range_km": abs(x["range_km"])} if "range_km" in x else x for x in given]
+    result, without = fitted(given), fitted([x for i, x in enumerate(clean) if i not in spoiled])
+    assert {each.observation for each in result.rejected} >= spoiled
+    assert len(result.rejected) - len(without.rejected) == len(spoiled)
+    assert chi_square(result, state_of(without.orbit)) < 0.01
+    assert chi_square(result) < 25
+
+
+def test_a_small_outlier_is_found_behind_a_large_one():
+    given = observed(["position"], step_s=1800)
+    given[5]["position_km"][0] += 3.0
+    given[30]["position_km"][1] += 0.1
+    assert [each.observation for each in fitted(given).rejected] == [5, 30]
+    assert fitted(given, reject_outliers=False).rejected == []
+
+
+def test_with_no_sigmas_the_residuals_scale_the_covariance():
+    stated = observed(["position"], step_s=300, simulate={"sigmas": {"position_m": 50}})
+    result = fitted([{k: v for k, v in each.items() if k != "sigma_m"} for each in stated])
+    assert result.covariance_scale == pytest.approx(25, rel=0.15)
+    assert result.position_sigmas.radial_m == pytest.approx(fitted(stated).position_sigmas.radial_m, rel=0.1)
