@@ -206,7 +206,7 @@ def _from_angles(series: Sequence[Series], axes: Axes, errors: Array) -> Iterato
         misses = np.median(length(unit(conic_positions(states, lines[0]) - lines[1]) - lines[2]), axis=1)
         is_bound = dot(states[:, 3:], states[:, 3:]) < 1.95 * MU_KM3_S2 / length(states[:, :3])
         for best in [row for row in np.argsort(misses) if is_bound[row] and misses[row] < 0.1][:2]:
-            yield Guess(middle_s, states[best], float(lines[0][-1]) + 1e-3, rough=True)
+            yield Guess(middle_s, states[best], float(lines[0][-1]), rough=True)
 
 
 def first_guesses(series: Sequence[Series], axes: Axes, errors: Array) -> Iterator[Guess]:

@@ -19,7 +19,8 @@ Stage: TypeAlias = Literal["arc", "timing", "shape", "all"]
 _BLOCK_ROWS = 8192
 _NEGLIGIBLE = 1e-9  # a singular value, beside the largest
 _SETTLED = 0.01  # a correction, in sigmas
-_STALE_KM = 0.2  # the derivatives are kept until the satellite has moved this far
+# The derivatives are kept until the satellite has moved this far. A fix's depend on no nearby station.
+_STALE_KM, _STALE_FOR_FIXES_KM = 0.2, 10.0
 _MOST_TRIES = 12
 
 
@@ -93,7 +94,8 @@ class Descent:
 
     def factor(self, point: Point | None = None) -> Factor:
         """The linear problem here; or with the residuals of another point."""
-        if self._partials_at is None or _moved_km(self._partials_at, self.point) > _STALE_KM:
+        stale_km = _STALE_KM if (self.problem.widths < 3).any() else _STALE_FOR_FIXES_KM
+        if self._partials_at is None or _moved_km(self._partials_at, self.point) > stale_km:
             self.problem = self.problem.with_timing_errors(self.point)
             self._partials, self._partials_at = self.problem.partials(self.point, self.free), self.point
         problem, point, size = self.problem, point or self.point, len(self.free)

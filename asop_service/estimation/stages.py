@@ -18,7 +18,8 @@ from asop_service.estimation.unknowns import Unknown, require_observable
 from asop_service.kernels.types import Array
 
 _NEAR = 0.04  # a strain from which corrections converge
-_STAGED_FROM = 2e-3  # a strain above which the timing is corrected first
+_STAGED_FROM = 5e-3  # a strain above which the timing is corrected first
+_LEAST_SPIKE = 2e-3
 _FALSE_KM = 50.0  # residuals that are this large, and far above their sigmas, are no fit
 _GROWTH = 8.0
 _SCAN_STEP_RAD, _MOST_SCAN_STEPS = 0.06, 150
@@ -56,7 +57,7 @@ def _timing_first(problem: Problem, point: Point, plan: Plan, kept: Mask) -> Poi
 def _without_spikes(problem: Problem, point: Point, plan: Plan) -> Mask:
     """All but observations that are grossly off when their neighbours are not. They are judged again later."""
     strain = problem.strain(point)
-    return (strain < np.maximum(10 * running_median(problem, strain), _STAGED_FROM)) | (plan.gate == math.inf)
+    return (strain < np.maximum(10 * running_median(problem, strain), _LEAST_SPIKE)) | (plan.gate == math.inf)
 
 
 def _started(problem: Problem, point: Point, plan: Plan) -> Descent:

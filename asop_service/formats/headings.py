@@ -32,6 +32,11 @@ def has_heading(names: list[str], heading: Heading) -> bool:
     return any(heading.unit_in(name) is not None for name in names)
 
 
+def _as_typed(text: str) -> str:
+    """A spreadsheet writes a name that is a number, such as 7090, as 7090.0."""
+    return match[1] if (match := re.fullmatch(r"(\d+)[.,]0+", text)) else text
+
+
 class Columns:
     """Reads rows into fields. What has to be assumed about a heading, or left out, is reported."""
 
@@ -80,7 +85,7 @@ class Columns:
         if not ends_in_remarks:
             self.table.check_width(cells, line)
         return {
-            field: self._number(field, cells, line) if self._headings[field].units else cells[index]
+            field: self._number(field, cells, line) if self._headings[field].units else _as_typed(cells[index])
             for field, (index, _) in self._found.items()
             if cells[index]
         }

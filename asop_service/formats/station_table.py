@@ -36,13 +36,15 @@ def _table(source: Source) -> Table | None:
     return find_table(source, _is_header)
 
 
-def _station(row: dict[str, Any], line: int) -> dict[str, Any]:
+def _station(row: dict[str, Any], source: Source, line: int) -> dict[str, Any]:
     position = [row.pop(f"{axis}_km", math.nan) for axis in "xyz"]
     if not all(map(math.isnan, position)):
         row = {name: value for name, value in row.items() if name not in ("latitude_deg", "longitude_deg", "height_m")}
         row["position_km"] = position
     elif "latitude_deg" not in row:
         raise fault(line, "the station has no latitude.")
+    elif "height_m" not in row:
+        source.warn("height_assumed", f"Line {line}: the station has no height, so 0 m was assumed.")
     if row.keys() & {"first_bias", "second_bias"}:
         row["angle_bias_deg"] = [row.pop("first_bias", 0.0), row.pop("second_bias", 0.0)]
     return station(row, line)
@@ -54,7 +56,7 @@ def _read(source: Source) -> Contents:
     columns = Columns(table, _HEADINGS)
     for line, cells in table.rows():
         try:
-            contents.stations.append(_station(columns.read(cells, line), line))
+            contents.stations.append(_station(columns.read(cells, line), source, line))
         except AsopError as error:
             source.skip(error)
     return not_empty(contents, source, "stations")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from asop_service.earth.time import parse_epoch
 from asop_service.errors import AsopError
 from asop_service.formats.records import Contents, Reader
 from asop_service.formats.source import Source, fault
@@ -20,6 +21,12 @@ def _is_tracking(source: Source) -> bool:
     head = source.head
     is_station = '"name"' in head and '"type"' not in head and _PLACE.search(head)
     return bool(_START.match(head) and (_SIGNS.search(head) or is_station))
+
+
+def _dated(fields: dict[str, Any], line: None) -> dict[str, Any]:
+    fields = observation(fields, line)
+    parse_epoch(fields["epoch"], fields.get("time_scale", "UTC"))
+    return fields
 
 
 def _each(items: Any, check: Callable[[dict[str, Any], None], dict[str, Any]], what: str) -> list[dict[str, Any]]:
@@ -46,7 +53,7 @@ def _read(source: Source) -> Contents:
         content = {"observations" if "type" in content[0] else "stations": content}
     elif others := sorted(content.keys() - {"observations", "stations"}):
         source.warn("fields_ignored", f"Only observations and stations were read, not {', '.join(others)[:200]}.")
-    observations = _each(content.get("observations") or [], observation, "observation")
+    observations = _each(content.get("observations") or [], _dated, "observation")
     stations = _each(content.get("stations") or [], station, "station")
     return not_empty(Contents("json", observations=observations, stations=stations), source, "observations or stations")
 

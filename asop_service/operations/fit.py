@@ -8,12 +8,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from asop_service.earth.frames import from_working
 from asop_service.earth.time import TimeScale
 from asop_service.errors import AsopError, Notice
 from asop_service.estimation.chart import Chart
 from asop_service.estimation.geometry import length
 from asop_service.estimation.initial import Guess, first_guesses
+from asop_service.estimation.least_squares import Iteration
 from asop_service.estimation.measurements import Axes
 from asop_service.estimation.motion import Motion
 from asop_service.estimation.problem import Prior, Problem
@@ -22,7 +22,7 @@ from asop_service.estimation.unknowns import Unknown, motion_unknowns, station_u
 from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import ForceSettings, GravitySettings
 from asop_service.kernels.types import Array
-from asop_service.operations.covariance import motion_of, working_covariance
+from asop_service.operations.covariance import motion_of, out_of_working, working_covariance
 from asop_service.operations.fit_result import Fitted, fit_result
 from asop_service.operations.fit_spacecraft import starting_spacecraft
 from asop_service.operations.flight import Flight, flight_from_state
@@ -42,6 +42,9 @@ _DOUBT_GIVEN, _DOUBT_FOUND, _DOUBT_ROUGH = 2e-3, 0.01, 0.1
 _UNDERGROUND_KM = -3000.0  # a trial orbit from a short arc may pass through the Earth on its way to the right one
 _GOOD_RMS = 5.0
 _FINEST_DEGREE = 70
+_GUESS_REPLACED = Notice(
+    "first_guess_replaced", "The `orbit` given led to no good fit, so one was found from the observations instead."
+)
 _ADVICE = (
     "Check that all the observations are of one object, with the right units, frames, time scales and stations. "
     "A closer `orbit`, a shorter span, `drag` in `solve_for` or any `maneuvers` made may help."
@@ -142,7 +145,7 @@ class _Job:
         whitening = directions.T / np.sqrt(sizes.clip(1e-14))[:, None] / sigmas
         return Prior(values, weight, np.r_[flight.position_km, flight.velocity_km_s], whitening)
 
-    def fit_from(self, start: State, doubt: float, log: list[Any]) -> Fitted:
+    def fit_from(self, start: State, doubt: float, log: list[Iteration]) -> Fitted:
         flight = self._flight(start)
         motion = motion_of(flight)
         if not motion.chart.closed and any(each.group.startswith("orbit_") for each in self.unknowns):
@@ -153,23 +156,23 @@ class _Job:
         descent = settle(problem, values, Plan(unknowns, self.gate, self.request.max_iterations, doubt, log))
         return Fitted(flight, descent, unknowns, self.stations, self.tracking, self.given)
 
-    def _acquired(self, guess: Guess, log: list[Any]) -> State:
-        """A guess as a start. A rough one is first linked to the next pass, under light forces and with no ground."""
-        epoch = self.tracking.epoch.plus(guess.elapsed_s)
-        now = np.array([guess.elapsed_s])
-        state = np.concatenate(
-            from_working("TEME", self.tracking.epoch, now, guess.state[:3], guess.state[3:], self.earth)
-        )
-        if guess.rough:
-            field = GravitySettings(min(self.gravity.degree, 4) if self.request.forces else 4)
-            model = ForceModel(ForceSettings(field, earth_orientation=self.earth), epoch)
-            motion = Motion(model, "numerical", 1.0, Chart.around(model.field.mu, state), (), _UNDERGROUND_KM)
-            problem, values = self._problem(motion, state)
-            plan = Plan(motion_unknowns(["orbit"]), self.gate, self.request.max_iterations, _DOUBT_ROUGH, log)
-            period_s = math.tau / motion.chart.turn_rate_rad_s(values)
-            state = motion.chart.state(grow_arc(problem, values, plan, guess.reach_s, 0.7 * period_s).values[:6])
-        scale = cast(TimeScale, self.tracking.time_scale)
-        return State(epoch, scale, "TEME", state[:3], state[3:], **self.tracking.names)
+    def _acquired(self, guess: Guess, log: list[Iteration]) -> State:
+        """A guess fitted to its own arc, under light forces and with no ground. A rough one adds the next pass."""
+        tracking, field = self.tracking, GravitySettings(min(self.gravity.degree, 4) if self.request.forces else 4)
+        model = ForceModel(ForceSettings(field, earth_orientation=self.earth), tracking.epoch.plus(guess.elapsed_s))
+        state = out_of_working("TEME", Axes(tracking.epoch, self.earth), guess.elapsed_s) @ guess.state
+        motion = Motion(model, "numerical", 1.0, Chart.around(model.field.mu, state), (), _UNDERGROUND_KM)
+        problem, values = self._problem(motion, state)
+        plan = Plan(motion_unknowns(["orbit"]), self.gate, self.request.max_iterations, _DOUBT_ROUGH, log)
+        enough_s = guess.rough * 0.7 * math.tau / motion.chart.turn_rate_rad_s(values)
+        values = grow_arc(problem, values, plan, guess.reach_s + 1e-3, enough_s).values
+        # Starting at the first observation, where that is in the arc, saves solving both ways.
+        first_s = min(float(each.elapsed_s[0]) for each in tracking.series)
+        start_s = first_s if guess.elapsed_s - first_s < guess.reach_s + 1e-3 else guess.elapsed_s
+        later_s = start_s - guess.elapsed_s
+        state = out_of_working("TEME", motion.axes, later_s) @ motion.follow(values, np.array([later_s]))[1][0]
+        scale = cast(TimeScale, tracking.time_scale)
+        return State(tracking.epoch.plus(start_s), scale, "TEME", state[:3], state[3:], **tracking.names)
 
     def attempts(self) -> Iterator[Fitted | AsopError]:
         """From the request's guess; then, unless that is a prior too, from those that the observations suggest."""
@@ -180,11 +183,15 @@ class _Job:
                 if error.code != "diverged":
                     raise
                 yield error
-            if self.has_prior or sum(each.slot < 6 for each in self.unknowns) < 6 or self._counts_from_the_orbit():
+            if (
+                self.has_prior
+                or sum(each.slot < 6 for each in self.unknowns) < 6
+                or _counts_from_the_orbit(self.request)
+            ):
                 return
         axes = Axes(self.tracking.epoch, self.earth)
         for guess in itertools.islice(first_guesses(self.tracking.series, axes, self.stations.errors()), _MOST_GUESSES):
-            log: list[Any] = []
+            log: list[Iteration] = []
             try:
                 fitted = self.fit_from(self._acquired(guess, log), _DOUBT_FOUND, log)
                 yield fitted._replace(notices=(_GUESS_REPLACED,)) if self.given else fitted
@@ -194,14 +201,6 @@ class _Job:
                 elif error.code not in ("diverged", "unobservable", "open_orbit"):
                     raise
                 yield error
-
-    def _counts_from_the_orbit(self) -> bool:
-        return _counts_from_the_orbit(self.request) is not None
-
-
-_GUESS_REPLACED = Notice(
-    "first_guess_replaced", "The `orbit` given led to no good fit, so one was found from the observations instead."
-)
 
 
 def _counts_from_the_orbit(request: FitRequest) -> str | None:

@@ -64,7 +64,7 @@ def _answer_s(request: schema.FitRequest, fitted: Fitted) -> float:
 def _state_and_slopes(descent: Descent, answer_s: float) -> tuple[Array, Array]:
     """The state at that time in the working axes, and its derivatives by the free values."""
     motion, values, slopes = descent.problem.motion, descent.point.values, np.zeros((6, len(descent.free)))
-    if answer_s == 0:
+    if abs(answer_s) < 1e-9:
         slopes[:, descent.free < 6] = motion.chart.partials(values[:6])[:, descent.free[descent.free < 6]]
         return motion.chart.state(values[:6]), slopes
     times = np.array([answer_s])

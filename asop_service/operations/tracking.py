@@ -30,6 +30,7 @@ from asop_service.schema.observations import MAX_OBSERVATIONS, Corrections, Meas
 
 VISIBLE_NM = 550.0
 
+_PLAIN_LABEL = re.compile(r"(\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3])):([0-5]\d):([0-5]\d(?:\.\d+)?)Z?", re.ASCII)
 _DEGREE = math.radians(1)
 _POINTS_A_SET = 8  # which share the set's errors, so each has the weight of that fraction of a fix
 _MEASUREMENT: TypeAdapter[Any] = TypeAdapter(Measurement)
@@ -81,6 +82,7 @@ class Tracking:
         self.names: dict[str, Any] = {}
         self.states_a_sigma = bool(sigmas.model_fields_set)
         self._stations, self._sigmas, self._corrections, self._count = stations, sigmas, corrections, 0
+        self._hours: dict[tuple[str, str], Instant] = {}
         self._blocks: defaultdict[tuple[str, str], list[tuple[Array, ...]]] = defaultdict(list)
         self._rows: defaultdict[tuple[Any, ...], list[tuple[int, float, Any]]] = defaultdict(list)
         _require_one_object([vars(each).get("object") for each in given], "Keep those of one.")
@@ -102,6 +104,15 @@ class Tracking:
             checkpoint()
         return instant.seconds_since(self.epoch)
 
+    def _time_of(self, label: str, time_scale: str, pointer: str) -> float:
+        """A plain label counts from its hour, which is read only once. Since 1972 all its seconds are SI seconds."""
+        parts = _PLAIN_LABEL.fullmatch(label)
+        if not (parts and self._count) or time_scale == "UT1" or label < "1972":
+            return self._seconds(parse_epoch(label, time_scale, pointer), time_scale)
+        if (parts[1], time_scale) not in self._hours:
+            self._hours[parts[1], time_scale] = parse_epoch(f"{parts[1]}:00", time_scale, pointer)
+        return self._seconds(self._hours[parts[1], time_scale], time_scale) + (60 * int(parts[2]) + float(parts[3]))
+
     def _add(self, origin: int, given: Observation) -> None:
         pointer = f"/observations/{origin}"
         if isinstance(given, schema.TextObservation | schema.TleObservation):
@@ -110,13 +121,13 @@ class Tracking:
             except AsopError as error:
                 raise AsopError(error.code, error.detail, pointer) from None
         elif isinstance(given, schema.EphemerisObservation):
-            instants = (parse_epoch(x, given.time_scale, f"{pointer}/epochs/{i}") for i, x in enumerate(given.epochs))
-            times = np.array([self._seconds(instant, given.time_scale) for instant in instants])
+            labels = enumerate(given.epochs)
+            times = np.array([self._time_of(x, given.time_scale, f"{pointer}/epochs/{row}") for row, x in labels])
             for kind in "position", "velocity":
                 if (values := getattr(given, LAYOUTS[kind].values[0])) is not None:
                     self._add_block(kind, given.frame, origin, times, np.array(values), self._sigma(kind, given))
         else:
-            time_s = self._seconds(parse_epoch(given.epoch, given.time_scale, f"{pointer}/epoch"), given.time_scale)
+            time_s = self._time_of(given.epoch, given.time_scale, f"{pointer}/epoch")
             fields = vars(given)
             if (target := fields.get("object")) and not self.names:
                 self.names = {"catalog_number": int(target)} if re.fullmatch("[0-9]{1,9}", target) else {"name": target}
