@@ -15,17 +15,17 @@ _DECIMALS = {"elapsed_s": 3, "revolutions": 4, "retrograde": 0, "_km_s": 6, "_km
 _GAP = "  "
 
 
-def _shown_rows(count: int, every_row: bool) -> list[int]:
+def shown_rows(count: int, every_row: bool) -> list[int]:
     if every_row or count <= 2 * _SHOWN_AT_EACH_END + 1:
         return list(range(count))
     return [*range(_SHOWN_AT_EACH_END), *range(count - _SHOWN_AT_EACH_END, count)]
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
-def _laid_out(columns: dict[str, list[str]], count: int, width: int) -> Iterator[str]:
+def laid_out(columns: dict[str, list[str]], count: int, width: int) -> Iterator[str]:
     """The columns side by side. Those that do not fit go in further tables, each led by the first column."""
     sizes = {name: max(map(len, [name, *cells])) for name, cells in columns.items()}
     first, *others = columns
@@ -49,7 +49,7 @@ def _laid_out(columns: dict[str, list[str]], count: int, width: int) -> Iterator
         yield from ("", *lines)
 
 
-def _forces(forces: Forces) -> str:
+def described_forces(forces: Forces) -> str:
     gravity = forces.gravity
     named = [f"{gravity.degree}×{gravity.order} gravity" if gravity and gravity.degree else "two-body"]
     named += [f"drag ({forces.atmosphere.model})"] if forces.atmosphere else []
@@ -60,18 +60,18 @@ def prediction_table(result: PropagateResult, width: int, every_row: bool) -> It
     """What was computed and how, then the rows. A long result shows its two ends unless `every_row` is set."""
     final, model = result.final, result.model
     if names := [str(name) for name in (final.name, final.object_id, final.catalog_number) if name]:
-        yield _printable("  ".join(names))
+        yield printable("  ".join(names))
     yield f"{result.status.capitalize()} at {final.epoch}. Frame {result.frame}, time scale {result.time_scale}."
     yield f"Method {model.method}" + (f", error estimate {result.error_estimate_m:.2g} m." if model.forces else ".")
-    yield from [f"Forces: {_forces(model.forces)}."] if model.forces else []
-    rows = _shown_rows(len(result.elapsed_s), every_row)
+    yield from [f"Forces: {described_forces(model.forces)}."] if model.forces else []
+    rows = shown_rows(len(result.elapsed_s), every_row)
     labels = format_epochs(start_epoch(result), result.elapsed_s[rows] + 5e-4, result.time_scale)
     columns = {"epoch": [label[:23] for label in labels]}  # to the millisecond
     for name, values in flat_columns(result).items():
         decimals = next((count for ending, count in _DECIMALS.items() if name.endswith(ending)), 7)
         if name != "elapsed_s":
             columns[name] = [f"{value:z.{decimals}f}" for value in values[rows].tolist()]
-    yield from _laid_out(columns, len(result.elapsed_s), width)
+    yield from laid_out(columns, len(result.elapsed_s), width)
 
 
 def _summary(orbit: Orbit) -> Sequence[object]:
@@ -94,8 +94,8 @@ def contents_table(result: ReadResult, width: int, every_row: bool) -> Iterator[
         "gravity coefficients": len(result.gravity.coefficients or ()) if result.gravity else 0,
     }
     yield f"Format {result.format}. " + " ".join(f"{name.capitalize()}: {n:,}." for name, n in counts.items() if n)
-    rows = [_summary(result.orbits[row]) for row in _shown_rows(len(result.orbits), every_row)]
+    rows = [_summary(result.orbits[row]) for row in shown_rows(len(result.orbits), every_row)]
     if rows:
         names = "name", "number", "type", "epoch", "frame"
-        columns = {name: [_printable(str(row[at] or "")) for row in rows] for at, name in enumerate(names)}
-        yield from _laid_out(columns, len(result.orbits), width)
+        columns = {name: [printable(str(row[at] or "")) for row in rows] for at, name in enumerate(names)}
+        yield from laid_out(columns, len(result.orbits), width)

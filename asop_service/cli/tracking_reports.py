@@ -6,10 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from asop_service.cli.tables import _forces as described_forces
-from asop_service.cli.tables import _laid_out as laid_out
-from asop_service.cli.tables import _printable as printable
-from asop_service.cli.tables import _shown_rows as shown_rows
+from asop_service.cli.tables import described_forces, laid_out, printable, shown_rows
 from asop_service.operations.convert import convert
 from asop_service.schema.fit import FitResult, Residuals
 from asop_service.schema.orbits import KeplerianOrbit

@@ -21,6 +21,7 @@ _NEAR = 0.04  # a strain from which corrections converge
 _STAGED_FROM = 5e-3  # a strain above which the timing is corrected first
 _LEAST_SPIKE = 2e-3
 _FALSE_KM = 50.0  # residuals that are this large, and far above their sigmas, are no fit
+_FALLING_KM = 6520.0  # from the centre
 _GROWTH = 8.0
 _SCAN_STEP_RAD, _MOST_SCAN_STEPS = 0.06, 150
 _READMITTING_ROUNDS, _MOST_ROUNDS = 8, 20
@@ -177,5 +178,7 @@ def settle(problem: Problem, values: Array, plan: Plan) -> Descent:
     require_observable(plan.unknowns, descent.factor(), converged)
     if not converged:
         detail = f"The corrections had not settled after {len(plan.log)} iterations, at a weighted RMS of {rms:.3g}."
+        if np.linalg.norm(states[:, :3], axis=1).min() < _FALLING_KM:
+            detail += " The satellite is about to come down, and one drag cannot follow that far: fit a shorter span."
         raise AsopError("diverged", detail)
     return descent

@@ -58,7 +58,7 @@ def _complete(axes: dict[str, tuple[int, str | None]], table: Table, what: str) 
     return _Vector([axes[axis][0] for axis in "xyz"], [axes[axis][1] for axis in "xyz"])
 
 
-class _Clock:
+class Clock:
     """Reads a row's time: a label, a date and a time of day, or a (Modified) Julian Date with or without seconds."""
 
     def __init__(self, table: Table) -> None:
@@ -92,7 +92,7 @@ class _States:
     """Reads one frame's states from the table."""
 
     def __init__(self, table: Table, frame: str | None, positions: _Vector, velocities: _Vector | None) -> None:
-        self.table, self.source, self.clock = table, table.source, _Clock(table)
+        self.table, self.source, self.clock = table, table.source, Clock(table)
         self.positions, self.velocities = positions, velocities
         self.frame = frame or self._in_title(r"(?:ref(?:erence)?[_ ])?frame")
         self.scale = self.clock.scale or self._in_title("time[_ ]?(?:scale|system)")

@@ -9,7 +9,7 @@ from asop_service.formats.conventions import frame_named, time_scale_named
 from asop_service.formats.headings import DEGREES, KILOMETRES, METRES, Columns, Heading, has_heading
 from asop_service.formats.records import Contents, Reader
 from asop_service.formats.source import Source, fault, quoted
-from asop_service.formats.state_table import _Clock as Clock
+from asop_service.formats.state_table import Clock
 from asop_service.formats.table import Table, column_name, find_table
 from asop_service.formats.tracking_records import MODELS, not_empty, observation, timed
 

@@ -180,7 +180,7 @@ class _Job:
             try:
                 yield self.fit_from(self.given, _DOUBT_GIVEN, [])
             except AsopError as error:
-                if error.code != "diverged":
+                if error.code not in ("diverged", "unobservable"):
                     raise
                 yield error
             if (

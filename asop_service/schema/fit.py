@@ -74,7 +74,7 @@ class FitRequest(Dynamics, Network):
     )
     prior_sigmas: PriorSigmas = Field(PriorSigmas(), description="Priors on what is estimated beside the orbit.")
     sigmas: Sigmas = Field(Sigmas(), description="For observations that state none of their own.")
-    corrections: Corrections = Field(Corrections(), description="What the measurement models allow for.")
+    corrections: Corrections = Field(Corrections(), description="Each is on unless switched off.")
     reject_outliers: bool = flag("Leave out observations that lie too far off, the worst first.", True)
     rejection_sigmas: float = number(
         "How far is too far, in multiples of the scatter of that kind of observation.", 4.0, ge=2, le=1e6

@@ -30,7 +30,7 @@ class Simulation(Model):
     sigmas: Sigmas = Field(Sigmas(), description="Of the Gaussian noise. Each observation states its own.")
     noise: bool = flag("False gives the exact values.", True)
     seed: Annotated[int, whole("The same seed gives the same noise.", 0, ge=0, lt=2**53), NOT_TEXT] = 0
-    corrections: Corrections = Field(Corrections(), description="What the measurement models allow for.")
+    corrections: Corrections = Field(Corrections(), description="Each is on unless switched off.")
     visible_only: bool = flag("Stations observe only a sunlit satellite in a dark sky, as a telescope does.")
 
 
