@@ -90,9 +90,9 @@ class ReentryWindow(Model):
 class SolarCycleLifetimes(Model):
     """Days to reentry under each solar cycle; null where the orbit outlasts the search."""
 
-    low_days: float | None = Field(description="Under weak cycles.")
-    mean_days: float | None = Field(description="Under average cycles.")
-    high_days: float | None = Field(description="Under strong cycles.")
+    low_days: float | None = Field(description="In days, under weak cycles.")
+    mean_days: float | None = Field(description="In days, under average cycles.")
+    high_days: float | None = Field(description="In days, under strong cycles.")
 
 
 class DisposalRule(Model):
