@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from asop_service.kernels.cache import KernelCache
+from asop_service.kernels.linking import SelfContained
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +19,7 @@ _OPTIONS = {
     "error_model": "numpy",
     "fastmath": {"contract", "arcp", "nsz", "reassoc"},
     "no_cfunc_wrapper": True,
+    "pipeline_class": SelfContained,
 }
 
 
