@@ -8,7 +8,7 @@ VENV = .venv
 PY := $(VENV)/bin/python
 INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint format bench openapi clean
+.PHONY: run test lint format bench load openapi sdk pin clean
 
 run: $(VENV)/.has-base
 	$(PY) -m asop_service serve --host $(HOST) --port $(PORT)
@@ -31,12 +31,23 @@ format: $(VENV)/.has-dev
 bench: $(VENV)/.has-bench
 	$(PY) -m benchmarks $(ARGS)
 
+load: $(VENV)/.has-dev
+	$(PY) -m benchmarks.load $(ARGS)
+
 openapi: $(VENV)/.has-base
 	$(PY) -m asop_service.api > $(VENV)/openapi.json
 	mv $(VENV)/openapi.json openapi/openapi.json
 
+# SDKS=python needs no Node.
+sdk: $(VENV)/.has-sdk
+	$(PY) openapi/make_sdks.py sdk $(SDKS)
+
+pin: | $(VENV)/bin/pip
+	$(PY) deploy/pin.py > $(VENV)/requirements.txt
+	mv $(VENV)/requirements.txt deploy/requirements.txt
+
 clean:
-	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) sdk build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 $(VENV)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
@@ -47,7 +58,7 @@ $(VENV)/.has-base: pyproject.toml | $(VENV)/bin/pip
 	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/.has-dev $(VENV)/.has-bench: $(VENV)/.has-%: pyproject.toml | $(VENV)/bin/pip
+$(VENV)/.has-dev $(VENV)/.has-bench $(VENV)/.has-sdk: $(VENV)/.has-%: pyproject.toml | $(VENV)/bin/pip
 	@echo "Installing the $* tools into $(VENV)"
 	$(INSTALL) --only-binary heyoka --editable ".[$*]"
 	@touch $@ $(VENV)/.has-base

@@ -15,6 +15,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--installs", action="store_true", help="also build and install the packages and the SDKs")
+    parser.addoption("--fuzz", type=int, default=10, help="Schemathesis's examples for each route")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("installs") and not item.config.getoption("--installs"):
+        pytest.skip("it needs the package registries, and Node for TypeScript: pass --installs")
+
+
 def pytest_unconfigure():
     _no_tables.cleanup()
 

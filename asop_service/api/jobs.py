@@ -124,7 +124,7 @@ class _Job(Response):
         try:
             with limited_by(self._settings.limits()), watched_by(self._watch):
                 response = self._work(body)
-                if not isinstance(response, Streamed) and len(getattr(response, "body", b"")) <= _PIECE_BYTES:
+                if not isinstance(response, Streamed) and len(response.body) <= _PIECE_BYTES:
                     return response
                 for message in _messages(response):
                     asyncio.run_coroutine_threadsafe(self._deliver(message, send), self._loop).result()

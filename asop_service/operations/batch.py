@@ -1,22 +1,32 @@
 """Predict many orbits, on every core."""
 
+import contextlib
 import functools
 import logging
+import statistics
 from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 from asop_service.errors import AsopError
+from asop_service.limits import Limits, limited_by, limits_in_force
+from asop_service.operations.flight import plan_flight
 from asop_service.operations.propagate import propagate
+from asop_service.operations.rows import extent
 from asop_service.parallel.pool import LocalCrew
 from asop_service.parallel.sharing import Crew, in_order
+from asop_service.progress import checkpoint
+from asop_service.propagation.cost import estimated_work_s
 from asop_service.schema import examples
 from asop_service.schema.batch import BatchEntry, BatchError, BatchRequest, BatchResult
 from asop_service.schema.faults import InvalidRequest
 from asop_service.schema.problem import Problem
-from asop_service.schema.propagate import PropagateSettings
+from asop_service.schema.propagate import PropagateRequest, PropagateSettings
 
 Answer = TypeVar("Answer")
 Numbered: TypeAlias = tuple[int, Any]  # an orbit's place in the batch, and the orbit as it was given
+
+_SAMPLES = 7
+_ROW_S = 2e-7  # to find a row and write it
 
 
 def _in_batch(error: AsopError, index: int) -> AsopError:
@@ -64,13 +74,29 @@ def work_through(
     return in_order(functools.partial(work, shared_settings(request)), numbered, crew or LocalCrew(_load_kernels))
 
 
-def _json_for(settings: Mapping[str, Any], numbered: Numbered) -> bytes:
-    return entry_for(settings, numbered).to_json()
+def estimated_size(request: BatchRequest) -> tuple[float, float]:
+    """About how many rows and seconds of work each orbit takes: the lower median of a few that are spread out."""
+    sizes, settings = [], shared_settings(request)
+    for orbit in request.orbits[:: len(request.orbits) // _SAMPLES + 1]:
+        checkpoint()
+        with contextlib.suppress(Exception):  # it is reported in the orbit's own entry
+            one = PropagateRequest.parse(settings | {"orbit": orbit})
+            flight = plan_flight(one.orbit, one)
+            span_s, rows = extent(flight, one)
+            work_s = estimated_work_s(flight.model, flight.position_km, flight.velocity_km_s, flight.method, span_s)
+            sizes.append((rows, work_s + _ROW_S * rows))
+    rows, work_s = map(statistics.median_low, zip(*sizes or [(0.0, 0.0)], strict=True))
+    return rows, work_s
+
+
+def _json_for(limits: Limits, settings: Mapping[str, Any], numbered: Numbered) -> bytes:
+    with limited_by(limits):
+        return entry_for(settings, numbered).to_json()
 
 
 def json_entries(request: BatchRequest, crew: Crew | None = None) -> Generator[bytes, None, None]:
-    """Each entry as one line of JSON, with no line ending."""
-    return work_through(request, _json_for, crew=crew)
+    """Each entry as one line of JSON, with no line ending. The caller's limits hold for each, wherever it is made."""
+    return work_through(request, functools.partial(_json_for, limits_in_force()), crew=crew)
 
 
 def iter_batch(request: BatchRequest | Mapping[str, Any]) -> Generator[BatchEntry, None, None]:

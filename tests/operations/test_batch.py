@@ -1,14 +1,13 @@
 import json
 import time
 
-import anyio
 import pytest
 
 import asop_service as asop
 from asop_service.api.routes import batch as route
 from asop_service.operations import batch
 from asop_service.parallel.pool import ready_workers
-from asop_service.progress import checkpoint, watched_by
+from asop_service.progress import watched_by
 from asop_service.schema.examples import SHUTTLE, STATE
 
 SETTINGS = {"stop": {"days": 0.1}, "step": {"seconds": 3000}, "include": ["keplerian"], "frame": "TEME"}
@@ -54,31 +53,6 @@ def test_ndjson_has_an_entry_a_line(client, post, how):
     response = client.post("/v1/propagate/batch", json=MIXED, **how)
     assert response.headers["content-type"] == "application/x-ndjson" and response.text.endswith("}\n")
     assert [json.loads(line) for line in response.text.splitlines()] == post("/v1/propagate/batch", MIXED)["results"]
-
-
-def test_a_stream_that_is_dropped_stops_its_work():
-    events = []
-
-    def entries():
-        try:
-            yield b"1"
-            while True:
-                checkpoint()
-                time.sleep(0.005)
-        finally:
-            events.append("stopped")
-
-    async def read_for_a_moment():
-        lines = route._Lines(entries()).stream()
-        events.append(await anext(lines))
-        with anyio.move_on_after(0.05):
-            await anext(lines)
-        with anyio.fail_after(30):
-            while "stopped" not in events:
-                await anyio.sleep(0.01)
-
-    anyio.run(read_for_a_moment)
-    assert events == [b"1\n", "stopped"]
 
 
 def test_a_fault_in_the_shared_settings_refuses_the_whole_request(post):

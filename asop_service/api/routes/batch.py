@@ -1,28 +1,28 @@
 """POST /v1/propagate/batch."""
 
-import threading
-from collections.abc import AsyncIterator, Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from typing import Annotated
 
-import anyio
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import StreamingResponse
 
-from asop_service.api.jobs import run_job
+from asop_service.api.jobs import Halted, Streamed, run_job
 from asop_service.api.negotiation import preferred_type
 from asop_service.api.openapi import described
 from asop_service.errors import AsopError
-from asop_service.operations.batch import json_entries
-from asop_service.progress import watched_by
+from asop_service.limits import check_limit
+from asop_service.operations.batch import estimated_size, json_entries
 from asop_service.schema import examples
-from asop_service.schema.batch import BatchRequest, BatchResult
+from asop_service.schema.batch import BatchError, BatchRequest, BatchResult
 from asop_service.schema.documents import read_json
+from asop_service.schema.problem import Problem
 
 router = APIRouter(tags=["orbits"])
 
 MAX_RESULT_BYTES = 256 * 2**20
 
+_HELD = 8
+_STREAM = "Stream it, with `?format=ndjson`."
 _NDJSON = "application/x-ndjson"
 _TYPES = "application/json", _NDJSON, "application/ndjson", "application/jsonl"
 _EXAMPLES = {
@@ -45,44 +45,42 @@ def _whole(entries: Generator[bytes, None, None]) -> Response:
         for index, entry in enumerate(entries):
             body += b"," + entry if index else entry
             if len(body) > MAX_RESULT_BYTES:
-                detail = f"The result is over {MAX_RESULT_BYTES:,} bytes. Stream it, with `?format=ndjson`."
-                raise AsopError("too_many_rows", detail, "/orbits")
+                raise AsopError("too_many_rows", f"The result is over {MAX_RESULT_BYTES:,} bytes. {_STREAM}", "/orbits")
     body += b"]}"
     return Response(memoryview(body), headers={"Vary": "Accept"}, media_type="application/json")
 
 
-class _Lines:
-    """Reads the entries in worker threads, and stops the work if the client goes."""
-
-    def __init__(self, entries: Generator[bytes, None, None]) -> None:
-        self._entries, self._gone, self._reading = entries, threading.Event(), threading.Lock()
-
-    def _watch(self, fraction_done: float | None) -> None:
-        if self._gone.is_set():
-            raise ConnectionAbortedError
-
-    def _next(self) -> bytes | None:
-        with self._reading, watched_by(self._watch):
-            return next(self._entries, None)
-
-    def _close(self) -> None:
-        with self._reading:
-            self._entries.close()
-
-    async def stream(self) -> AsyncIterator[bytes]:
-        try:
-            while entry := await anyio.to_thread.run_sync(self._next, abandon_on_cancel=True):
+def _lines(entries: Generator[bytes, None, None], count: int) -> Iterator[bytes]:
+    """Past the deadline, each orbit that is left gets that error, so there is still a line for each."""
+    try:
+        with closing(entries):
+            for entry in entries:
+                count -= 1
                 yield entry + b"\n"
-        finally:
-            self._gone.set()
-            threading.Thread(target=self._close, daemon=True).start()
+    except Halted as halted:
+        if not isinstance(halted.reason, AsopError):
+            raise
+        yield (BatchError(error=Problem.from_error(halted.reason)).to_json() + b"\n") * count
+
+
+def _check_size(request: BatchRequest, streamed: bool) -> None:
+    count = len(request.orbits)
+    check_limit("orbits", count, "/orbits", "Split the batch, or use `asop propagate` on the catalogue.")
+    rows, work_s = estimated_size(request)
+    if streamed:
+        remedy = f"A stream holds the rows of {_HELD} orbits at once. Take a longer step or a shorter span."
+        check_limit("rows", rows * min(count, _HELD), "/orbits", remedy)
+    else:
+        check_limit("rows", rows * count, "/orbits", _STREAM)
+    check_limit("work_s", work_s * count, "/orbits", "Split the batch, or ask less of each orbit.")
 
 
 def _answer(body: bytes, streamed: bool) -> Response:
-    entries = json_entries(BatchRequest.parse(read_json(body)))
-    if not streamed:
-        return _whole(entries)
-    return StreamingResponse(_Lines(entries).stream(), headers={"Vary": "Accept"}, media_type=_NDJSON)
+    request = BatchRequest.parse(read_json(body))
+    _check_size(request, streamed)
+    if streamed:
+        return Streamed(_lines(json_entries(request), len(request.orbits)), {"Vary": "Accept"}, _NDJSON)
+    return _whole(json_entries(request))
 
 
 @router.post("/v1/propagate/batch", **_DESCRIPTION)
