@@ -13,6 +13,7 @@ from asop_service.api.app import create_app
 from tests.api.web.driving import KEY, Visit
 
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+_WINDOW = {"permissions": ["clipboard-read", "clipboard-write"], "reduced_motion": "reduce"}
 
 
 @pytest.fixture(scope="module")
@@ -43,20 +44,28 @@ def browser():
         launched.close()
 
 
+@pytest.fixture(scope="module")
+def desktop(browser):
+    """A window is costly, so the tests share one."""
+    context = browser.new_context(**_WINDOW)
+    context.new_page()  # keeps it open between tests
+    return context
+
+
 @pytest.fixture
-def visit(browser, origin):
+def visit(browser, desktop, origin):
     """Opens a page. No visit may throw, break the content policy, or ask for anything outside the service's prefix."""
     visits = []
 
-    def open_page(path="", prefix="asop", **options):
-        context = browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options)
+    def open_page(path="", prefix="asop", **device):
+        context = browser.new_context(**_WINDOW, **device) if device else desktop
         visits.append(Visit(context.new_page(), f"{origin}/{prefix}/"))
         visits[-1].page.goto(visits[-1].root + path)
         return visits[-1]
 
     yield open_page
     for each in visits:
-        each.page.context.close()
+        each.page.close()
         assert each.faults == []
         assert [sent.url for sent in each.requests if not sent.url.startswith((each.root, f"blob:{origin}"))] == []
 
