@@ -1,4 +1,4 @@
-"""The analytical method against the numerical one on seeded random orbits, and the honesty of its estimate."""
+"""The analytical method's error and its estimate: on the reference cases, and on seeded random orbits."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import asop_service
+from benchmarks.cases import SHARED, load_case
 
 TRUTH_TOLERANCE_M = 0.002
 
@@ -79,7 +80,18 @@ def is_honest(each: Outcome) -> bool:
     return each.estimate_m >= each.error_m / 3
 
 
-def table(count: int = 300, first_seed: int = 0) -> list[str]:
+def reference_table() -> list[str]:
+    """The worst error over the rows of each reference case at default settings, and the estimate, as Markdown."""
+    lines = ["| Case | Error | Estimate |", "|---|---|---|"]
+    for path in sorted((SHARED / "reference").glob("*.json")):
+        case = load_case(path.stem)
+        found = asop_service.propagate(case.request)
+        error_m = np.linalg.norm(found.position_km - case.position_km, axis=1).max() * 1e3
+        lines.append(f"| `{case.name}` | {error_m:.3f} m | {found.error_estimate_m:.3f} m |")
+    return lines
+
+
+def sweep_table(count: int = 300, first_seed: int = 0) -> list[str]:
     """The percentiles, as Markdown."""
     lines = [
         "| Forces | Median | 90% | 95% | 99% | Worst | Within 1 m | In bound | Honest | Partly integrated |",
@@ -96,7 +108,7 @@ def table(count: int = 300, first_seed: int = 0) -> list[str]:
 
 
 def main() -> None:
-    print("\n".join(table()))
+    print(*reference_table(), "", *sweep_table(), sep="\n")
 
 
 if __name__ == "__main__":

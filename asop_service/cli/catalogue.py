@@ -67,7 +67,7 @@ def _to_folder(request: BatchRequest, out: Path | None, crew: Crew | None) -> No
     if out is None:
         raise AsopError("missing_field", "Parquet is written to a folder. Name one with --out.")
     if find_spec("pyarrow") is None:
-        raise AsopError("missing_extra", "Parquet needs pyarrow: pip install 'asop-service[parquet]'.")
+        raise AsopError("missing_extra", "Parquet needs pyarrow. Install the package with its `parquet` extra.")
     from asop_service.operations.catalogue import write_catalogue
 
     reports = 0

@@ -35,7 +35,7 @@ def new_figure(path: Path) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise AsopError("missing_extra", "--plot needs matplotlib: pip install 'asop-service[plot]'.") from None
+        raise AsopError("missing_extra", "--plot needs matplotlib. Install the package with its `plot` extra.") from None
     return Figure(figsize=(11, 8.6), dpi=120, layout="constrained")
 
 

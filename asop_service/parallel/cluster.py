@@ -77,7 +77,7 @@ def cluster_crew(address: str, identify: Callable[[], str]) -> Iterator[Crew]:
     try:
         from distributed import Client
     except ImportError:
-        raise AsopError("missing_extra", "A scheduler needs Dask: pip install 'asop-service[dask]'.") from None
+        raise AsopError("missing_extra", "A scheduler needs Dask. Install the package with its `dask` extra.") from None
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
