@@ -41,7 +41,7 @@ _MOST_GUESSES = 6
 _DOUBT_GIVEN, _DOUBT_FOUND, _DOUBT_ROUGH = 2e-3, 0.01, 0.1
 _UNDERGROUND_KM = -3000.0  # a trial orbit from a short arc may pass through the Earth on its way to the right one
 _GOOD_RMS = 5.0
-_FINEST_DEGREE = 70
+_LASER_DEGREES = 20, 70
 _GUESS_REPLACED = Notice(
     "first_guess_replaced", "The `orbit` given led to no good fit, so one was found from the observations instead."
 )
@@ -222,7 +222,7 @@ def _check_method(request: FitRequest) -> None:
 
 def _with_finer_gravity(flight: Flight) -> Flight:
     """The recommended field is chosen to be good to metres, and laser ranges see centimetres."""
-    degree = min(2 * flight.model.settings.gravity.degree, _FINEST_DEGREE)
+    degree = int(np.clip(2 * flight.model.settings.gravity.degree, *_LASER_DEGREES))
     settings = dataclasses.replace(flight.model.settings, gravity=GravitySettings(degree, degree))
     detail = (
         f"The ranges are finer than a metre, so the gravity field is {degree}×{degree}, above the recommended one. "

@@ -15,7 +15,7 @@ from asop_service.errors import AsopError, Notice
 from asop_service.estimation.air import Weather
 from asop_service.estimation.geometry import length, orbit_axes
 from asop_service.estimation.measurements import Axes
-from asop_service.estimation.series import Series, Setup
+from asop_service.estimation.series import Series, Setup, Sites
 from asop_service.formats import records, tle
 from asop_service.formats.reading import read_file
 from asop_service.formats.source import quoted
@@ -134,8 +134,9 @@ class Tracking:
             key = given.type, *map(fields.get, ("frame", "link", "time_tag", "axes", "reference"))
             self._rows[(*key, *sorted(fields.get("applied") or ()))].append((origin, time_s, given))
 
-    def _add_block(self, kind: str, frame: str, origin: int, times: Array, values: Array, *rest: Any) -> None:
-        sigma, *axes = rest
+    def _add_block(
+        self, kind: str, frame: str, origin: int, times: Array, values: Array, sigma: Array | float, *axes: Array
+    ) -> None:
         block = np.full(len(times), origin), times, values, np.broadcast_to(sigma, values.shape), *axes
         self._blocks[kind, frame].append(block)
 
@@ -219,10 +220,10 @@ class Tracking:
             Series(setup, origin, times, values, sigma, column("sigma_time_s", 0), column("integration_s", 0), sites)
         ]
 
-    def _sites(self, setup: Setup, rows: list[Any], times: Array, column: Callable[[str, float], Array]) -> Any:
+    def _sites(self, setup: Setup, rows: list[Any], times: Array, column: Callable[[str, float], Array]) -> Sites:
         numbers = np.array([self._stations.number(each.station, f"/observations/{at}") for at, _, each in rows])
         light_nm = column("wavelength_nm", VISIBLE_NM if setup.kind == "ra_dec" else math.nan)
-        weather = Weather(*(column(name, math.nan) for name in Weather._fields[:3]), light_nm)  # type: ignore[call-arg]
+        weather = Weather._make([*(column(name, math.nan) for name in Weather._fields[:3]), light_nm])
         return self._stations.sites(numbers, self._axes, times, weather, setup, self._corrections)
 
 

@@ -67,7 +67,7 @@ class AltimeterObservation(_Timed):
     """The satellite's height."""
 
     type: Literal["altimeter"] = _kind("altimeter")
-    height_km: float = number("Above the WGS 84 ellipsoid (add the geoid to a height above the sea).", gt=0, le=2e6)
+    height_km: float = number("In km, above the WGS 84 ellipsoid and not the sea.", gt=0, le=2e6)
     sigma_m: float | None = _sigma("in metres")
 
 

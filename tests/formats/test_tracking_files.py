@@ -43,6 +43,12 @@ def test_crd_full_rate_leaves_out_noise_and_says_when_it_is_cut_short():
     assert notices(text).keys() == {"noise_left_out", "file_cut_short"}
 
 
+def test_a_cpf_is_an_earth_fixed_orbit():
+    (orbit,) = asop.read(samples.CPF).orbits
+    assert (orbit.name, orbit.frame, orbit.epoch) == ("testsat", "ITRF", "2024-03-01T00:00:00.000Z")
+    assert orbit.position_km + orbit.velocity_km_s == pytest.approx([12_000, 0, 0, 0, 6, 0], abs=1e-5)
+
+
 def test_iod_angles_and_uncertainties_follow_their_format_codes():
     minutes, seconds, mount = read_file(samples.IOD).observations
     sky = "right_ascension_deg", "declination_deg", "sigma_deg", "sigma_time_s"

@@ -1,6 +1,7 @@
 """Small, made-up files of tracking data and stations."""
 
 import json
+import math
 
 CRD = """\
 H1 CRD  2 2024  3  2  1
@@ -15,6 +16,16 @@ C0 0 1064.000 std la1
 H8
 H9
 """
+
+CPF = (
+    "H1 CPF  2  DEM 2024  3  1  2  061 1 testsat\n"
+    "H2  2400101 1234    12345 2024  3  1  0  0  0 2024  3  1  0 10  0    60 1 1  0 0 0 1\nH9\n"
+    + "".join(
+        f"10 0 60370 {t:12.5f}  0 {12e6 * math.cos(t / 2000):14.3f} {12e6 * math.sin(t / 2000):14.3f} 0.000\n"
+        for t in range(0, 660, 60)
+    )
+    + "99\n"
+)
 
 IOD = """\
 12345 24 001A   4321 G 20240301192205771 17 25 1216076+260652 37 S
@@ -106,6 +117,7 @@ JSON = json.dumps(
 
 FILES = {
     "ranges.npt": CRD,
+    "prediction.cpf": CPF,
     "optical.iod": IOD,
     "stations.snx": SINEX,
     "tracking.tdm": TDM,

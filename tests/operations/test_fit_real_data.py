@@ -38,14 +38,18 @@ def rms(values):
     return np.sqrt(np.mean(values**2))
 
 
-@pytest.mark.parametrize("method", ["analytical", "numerical"])
-def test_lageos_2_from_laser_ranges(method):
-    """The first guess and the spacecraft are those of Orekit's test, and the known state is from JAXA's prediction."""
+@pytest.mark.parametrize(("method", "from_prediction"), [("analytical", False), ("numerical", True)])
+def test_lageos_2_from_laser_ranges(method, from_prediction):
+    """The first guess is that of Orekit's test, or a prediction by NERC. The known state is from JAXA's prediction."""
+    guess = eme2000("2016-02-13T16:00:00", [7526.990, -9646.310, 1464.110], [3.033, 1.715, -4.447])
+    (prediction,) = whole_file("tracking/lageos2/lageos2_cpf_160213_5441.sgf")
     result = asop.fit(
         {
             "observations": whole_file("tracking/lageos2/lageos2_20160214.npt"),
             "station_files": [text(f"tracking/lageos2/{x}.snx") for x in ("SLRF2014_POS+VEL_2030.0_200428", "ecc_une")],
-            "orbit": eme2000("2016-02-13T16:00:00", [7526.990, -9646.310, 1464.110], [3.033, 1.715, -4.447]),
+            "orbit": prediction if from_prediction else guess,
+            "epoch": guess["epoch"],
+            "frame": "EME2000",
             "spacecraft": {"mass_kg": 405.38, "radiation_area_m2": 0.2827, "radiation_coefficient": 1.134},
             "corrections": {"center_of_mass_m": 0.251},
             "method": method,
