@@ -86,5 +86,5 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.openapi = lambda: document(app)  # type: ignore[method-assign]
     install_problem_handlers(app)
     for module in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}."):
-        app.include_router(importlib.import_module(module.name).router)
+        app.router.routes += importlib.import_module(module.name).router.routes  # nested routers match more slowly
     return app

@@ -16,7 +16,7 @@ class BoundedProtocol(HttpToolsProtocol):
     _head_bytes: int | None = 0  # None while a body is being read
     _timer: asyncio.TimerHandle
 
-    def connection_made(self, transport: Any) -> None:  # type: ignore[override]
+    def connection_made(self, transport: Any) -> None:
         super().connection_made(transport)
         self._timer = self.loop.call_later(self.timeout_keep_alive, self._close_if_idle)
 
@@ -60,5 +60,5 @@ class BoundedProtocol(HttpToolsProtocol):
         if not self.transport.is_closing():
             response = problem_response(refusal)
             head = b"".join(b"%b: %b\r\n" % pair for pair in [*response.raw_headers, (b"connection", b"close")])
-            self.transport.write(b"%b%b\r\n%b" % (STATUS_LINE[refusal.status], head, response.body))
+            self.transport.write(b"%b%b\r\n%b" % (STATUS_LINE[refusal.status], head, bytes(response.body)))
             self.transport.close()

@@ -74,9 +74,10 @@ class _Workers:
 
     def keep(self, count: int) -> None:
         """Run this many until a signal comes."""
+        spawning = multiprocessing.get_context("spawn")
         while not self._signals:
             while len(self._started) < count:
-                worker = multiprocessing.get_context("spawn").Process(target=_work, args=(self._listener,))
+                worker: BaseProcess = spawning.Process(target=_work, args=(self._listener,))
                 worker.start()
                 self._started[worker] = time.monotonic()
             for worker, age_s in self._ended():

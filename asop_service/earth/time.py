@@ -15,6 +15,7 @@ from asop_service.earth.leap_seconds import tai_minus_utc_s, utc_eras
 from asop_service.earth.orientation import MJD_ORDINAL, orientation_at
 from asop_service.errors import AsopError
 from asop_service.kernels.types import Array
+from asop_service.progress import checkpoint
 
 TimeScale: TypeAlias = Literal["UTC", "TAI", "TT", "GPS", "UT1"]
 
@@ -119,6 +120,7 @@ def _reading(text: str, time_scale: str, last_mjd: int) -> tuple[int, float]:
 @functools.lru_cache(maxsize=1024)
 def parse_epoch(text: str, time_scale: str = "UTC", pointer: str | None = None, last_mjd: int = LAST_MJD) -> Instant:
     """Read a calendar or day-of-year label. `pointer` names the request field in the error for a bad one."""
+    checkpoint()  # requests and files hold labels by the million
     try:
         return from_clock(*_reading(text, time_scale, last_mjd), time_scale)
     except ValueError as error:

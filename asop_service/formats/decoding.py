@@ -11,6 +11,7 @@ import unicodedata
 import zlib
 
 from asop_service.errors import AsopError, Notice
+from asop_service.progress import checkpoint
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 MAX_PACKING_RATIO = 100  # orbit files pack about 3 to 10 times
@@ -48,13 +49,14 @@ def decode(data: bytes | str, max_bytes: int = MAX_UNPACKED_BYTES) -> tuple[str,
     notices: list[Notice] = []
     if isinstance(data, bytes):
         data = _characters(unpack(data, max_bytes), notices)
-    text = re.sub("\r\r?\n|\r", "\n", data) if "\r" in data else data
+    text = data.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in data else data
     text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
     if "\x00" in text:
         raise AsopError("unknown_format", "The file holds binary data, not text. Send a text file, plain or gzipped.")
     if not text.isascii():
         for lookalike, plain in _LOOKALIKES:
             text = lookalike.sub(plain, text)
+            checkpoint()
         text = unicodedata.normalize("NFC", text.encode(errors="replace").decode())
     if "\x1b" in text:
         text = _TERMINAL_COLOUR.sub("", text)
@@ -110,7 +112,11 @@ def _characters(data: bytes, notices: list[Notice]) -> str:
     line = text.count("\n", 0, stray.start()) + 1
     detail = f"Line {line} is not UTF-8. Such bytes were read as Windows-1252, which may garble names."
     notices.append(Notice("encoding_assumed", detail))
-    return text.translate({0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)})
+    table, blocks = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}, []
+    for start in range(0, len(text), 2**18):
+        blocks.append(text[start : start + 2**18].translate(table))
+        checkpoint()
+    return "".join(blocks)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from asop_service.errors import AsopError, Notice
 from asop_service.formats.records import Contents, Reader
 from asop_service.formats.source import Source, fault, quoted
+from asop_service.limits import check_limit
 from asop_service.propagation.element_set import ALPHA_5, SGP4_XP, ElementSet, catalog_number
 
 NumberedLine = tuple[int, str]
@@ -208,6 +209,7 @@ def read_lines(line1: str, line2: str, name: str = "") -> tuple[ElementSet, list
 
 
 def _read(source: Source) -> Contents:
+    check_limit("orbits", source.text.count("\n2 "), None, "Send the file in parts.")
     contents = Contents("tle", [*_element_sets(source)])
     if not contents.orbits:
         raise source.nothing_found("element sets")

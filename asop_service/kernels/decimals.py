@@ -5,6 +5,8 @@ from 0 to 50. A floating-point product gives all but the last few bits of that, 
 exactly. A decimal reads back as x if it is within half a step of m, which is 5ᵏ/2 in units of 2⁻ˢ.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,7 +27,7 @@ _MINUS, _POINT, _COMMA = b"-.,"
 @formula
 def _nearest(last: int, part: int, shift: int, unit: int, reach: int) -> tuple[int, bool]:
     """The multiple of `unit` nearest to last + part/2^shift, the even one of two, and whether it is within reach."""
-    count = np.int64(np.uint32(last) // np.uint32(unit))
+    count: Any = np.int64(np.uint32(last) // np.uint32(unit))
     past = ((last - count * unit) << shift) + part
     up = 2 * past + (count & 1) > unit << shift
     return (count + up) * unit, 2 * min(past, (unit << shift) - past) < reach
@@ -42,9 +44,10 @@ def _shortest(size: float) -> tuple[int, int, int]:
     rest = np.int64(np.uint64(bits & (2**52 - 1) | 2**52) * five - (np.uint64(rough) << np.uint64(shift)))
     first = np.int64(scaled * 1e-8 - 0.5)  # it may be one short, and is never over
     last, part = rough + (rest >> shift) - first * 10**8, rest & ((1 << shift) - 1)
-    seventeen, _ = _nearest(last, part, shift, 1, np.int64(five))
-    sixteen, sixteen_do = _nearest(last, part, shift, 10, np.int64(five))
-    fifteen, fifteen_do = _nearest(last, part, shift, 100, np.int64(five))
+    reach: Any = np.int64(five)
+    seventeen, _ = _nearest(last, part, shift, 1, reach)
+    sixteen, sixteen_do = _nearest(last, part, shift, 10, reach)
+    fifteen, fifteen_do = _nearest(last, part, shift, 100, reach)
     last = fifteen if fifteen_do else sixteen if sixteen_do else seventeen
     carry = last >= 10**8
     return first + carry, last - carry * 10**8, power  # type: ignore[return-value]

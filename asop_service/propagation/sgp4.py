@@ -29,6 +29,7 @@ _FAILURES = {
 _FINE_STEP_S = 15.0
 _LOW_PERIGEE_KM = wgs72.radiusearthkm + REENTRY_HEIGHT_KM + 20  # an osculating perigee errs by less than 100 km
 _SURVEY_REVOLUTIONS = 4
+_ROWS_AT_ONCE = 2**14  # sgp4 holds the GIL
 _LONGEST_SURVEY_STEP_S = DAY_S  # the Moon moves a high orbit's perigee within a fortnight
 _SURVEY_BLOCK = 4096
 _RUNAWAY = 1.1
@@ -59,6 +60,13 @@ def satellite_record(elements: ElementSet) -> Satrec:
 
 def teme_states(record: Satrec, elapsed_s: Array) -> tuple[Array, Array, Array]:
     """SGP4's error codes, and its states in the TEME axes of each time."""
+    if len(elapsed_s) > _ROWS_AT_ONCE:
+        parts = []
+        for start in range(0, len(elapsed_s), _ROWS_AT_ONCE):
+            parts.append(teme_states(record, elapsed_s[start : start + _ROWS_AT_ONCE]))
+            progress.checkpoint()
+        codes, position, velocity = map(np.concatenate, zip(*parts, strict=True))
+        return codes, position, velocity
     days, seconds = np.divmod(elapsed_s, DAY_S)
     codes, position, velocity = record.sgp4_array(record.jdsatepoch + days, record.jdsatepochF + seconds / DAY_S)
     if not math.isfinite(position.sum() + velocity.sum()):

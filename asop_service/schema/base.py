@@ -1,15 +1,19 @@
 """What all requests and results have in common."""
 
 import datetime
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from asop_service.errors import AsopError
 from asop_service.schema.faults import InvalidRequest, faults_of
 from asop_service.schema.json_writing import dump_json
+
+_SHORT_LIST = 32
+_MOST_FIELDS = 1000
 
 
 def _tidy_schema(schema: dict[str, Any]) -> None:
@@ -20,12 +24,33 @@ def _tidy_schema(schema: dict[str, Any]) -> None:
             schema["required"].insert(0, name)
 
 
+def _fail_fast(schema: Any) -> None:
+    """A list that may be long reports only its first bad entry: a million faults would take gigabytes."""
+    if isinstance(schema, dict):
+        if schema.get("type") == "list" and schema.get("max_length", math.inf) > _SHORT_LIST:
+            schema["fail_fast"] = True
+        for inner in schema["fields"].values() if schema.get("type") == "model-fields" else [schema.get("schema")]:
+            _fail_fast(inner)
+
+
 class Model(BaseModel):
     """An immutable value that refuses unknown fields and numbers that are not finite."""
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, json_schema_extra=_tidy_schema
     )
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        _fail_fast(schema := handler(source))
+        return schema
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_vast(cls, value: Any) -> Any:
+        if type(value) is dict and len(value) > _MOST_FIELDS:
+            raise AsopError("unknown_field", f"This object has {len(value):,} fields, far more than there are to give.")
+        return value
 
     @classmethod
     def parse(cls, value: Self | Mapping[str, Any]) -> Self:

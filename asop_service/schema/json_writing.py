@@ -63,7 +63,7 @@ class _Text:
         while row < len(column):
             checkpoint()
             rows = column[row : row + _ROWS_AT_ONCE]
-            flat, word = np.require(rows, requirements="CAW").ravel(), int.from_bytes(between, "little")
+            flat, word = np.require(rows, requirements=["C", "A", "W"]).ravel(), int.from_bytes(between, "little")
             done, self._end = decimals.write_rows(flat, width, word, scratch, self._bytes, self._end)
             if len(awkward := rows[done : done + decimals.BLOCK_ROWS]):
                 self.add(_short(awkward)[depth:-depth] + between)

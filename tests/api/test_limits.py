@@ -64,6 +64,19 @@ def test_a_body_is_measured_when_it_is_chunked_or_packed():
         assert small.post(route, content=gzip.compress(ELEMENT_SET_FILE.encode() * 50)).status_code == 413
 
 
+def test_a_file_is_held_to_the_limits_on_what_it_holds():
+    small = service(max_orbits=3, max_observations=10)
+    assert small.post("/v1/read", content=ELEMENT_SET_FILE * 4).json()["code"] == "too_many_orbits"
+    assert small.post("/v1/read", content=TABLE).json()["code"] == "too_many_observations"
+
+
+def test_faults_without_number_are_not_all_collected(post):
+    entries = post("/v1/propagate", {"orbit": STATE, "at": {"seconds": [1] + ["x"] * 5000}}, 422)
+    assert [each["pointer"] for each in entries["errors"]] == ["/at/seconds/1"]
+    fields = post("/v1/propagate", DAY | {"spacecraft": dict.fromkeys(map(str, range(5000)))}, 422)
+    assert [each["pointer"] for each in fields["errors"]] == ["/spacecraft"]
+
+
 def test_brackets_and_escapes_in_text_are_not_structure():
     value = {"a\\": ['"[' * 300_000, "\\", {"b": ":,{"}], "c": '\\"'}
     assert read_json(json.dumps(value).encode()) == value
