@@ -9,6 +9,7 @@ import numpy as np
 
 from asop_service.forces.block import BLOCK, LANES, aligned_record
 from asop_service.forces.inputs import Forces
+from asop_service.kernels.jit import kernel
 from asop_service.kernels.types import Array, Record
 from asop_service.propagation.analytical import averaging, plan, tesserals
 from asop_service.propagation.analytical.averaging import Series
@@ -18,9 +19,9 @@ from asop_service.propagation.analytical.path import MARGIN, Path
 from asop_service.propagation.analytical.plan import REVOLUTION, Spacing
 from asop_service.propagation.analytical.start import Start
 from asop_service.propagation.analytical.terms import Terms, sum_along
-from asop_service.propagation.analytical.vectors import DRIVER_COUNT, rows, transform
+from asop_service.propagation.analytical.vectors import DRIVER_COUNT, rows
 
-_ROOMS_KEPT = 16
+_ROOMS_KEPT = 8
 _threads = threading.local()
 
 
@@ -55,34 +56,51 @@ class Averaged(NamedTuple):
     tesseral_size_m: float
 
 
-def _new_series(start: Start, on: Grid, span: float) -> Series:
-    """Room for a series. It is this thread's, kept from one segment to the next since carving it takes a while."""
-    nodes, points = len(on.fit), whole_blocks(len(on.fit) * len(on.analyse))
+def _room(on: Grid, orders: int) -> tuple[Array, tuple[Array, ...], tesserals.Room]:
+    """The rows for a series' start, the series' arrays, and working space for its tesserals.
+
+    They are this thread's, and kept from one segment to the next, since carving them takes longer than a sweep.
+    """
+    nodes, angles = len(on.fit), len(on.analyse)
     rooms = _threads.__dict__.setdefault("rooms", {})
-    if (nodes, points) not in rooms:
+    if (nodes, angles, orders) not in rooms:
         if len(rooms) >= _ROOMS_KEPT:
             rooms.clear()
-        by_point, by_node, singles = rows(4 * points).reshape(4, -1, 8), rows(4 * nodes).reshape(4, -1, 8), rows(4)
+        by_point, by_node = rows(4 * whole_blocks(nodes * angles)).reshape(4, -1, 8), rows(4 * nodes).reshape(4, -1, 8)
+        singles = rows(4)
         singles[:] = 0.0
         arrays = *singles[:, None], *by_node[:2], by_point[0], rows(DRIVER_COUNT * nodes), *by_point[1:], *by_node[2:]
-        rooms[nodes, points] = singles[:3], (*arrays, rows(LANES))
-    given, arrays = rooms[nodes, points]
-    given[:] = start.y, start.y, start.metres
-    return Series(span, *arrays)
+        rooms[nodes, angles, orders] = singles[:3], (*arrays, rows(LANES)), tesserals.room(nodes, angles, orders)
+    return rooms[nodes, angles, orders]
 
 
-def _add_tesserals(
-    forces: Forces, degree: int, axes: Axes, on: Grid, series: Series, terms: Terms, goal_m: float, work: Workspace
-) -> float:
-    nodes, angles, out = terms.nodes, len(on.analyse), terms.coefficients
-    count = 2 * angles * terms.orders * nodes
-    store = rows(count + 4 * LANES + 6 * nodes)
-    forcing, spare, pulls = store[:count], store[count:], np.empty((terms.orders, 2, 3, LANES))
-    tesserals.sample_orders(forces.field, degree, axes, on, series, *work, spare, pulls, out)
-    transform(on.analyse, out, count // angles, forcing)
-    negligible_m = 0.01 * goal_m / series.span  # a term left out of the mean energy becomes a drift
-    nu, system = np.empty(nodes), np.empty((nodes, 2 * nodes), complex)
-    return tesserals.solve_terms(axes, on, series, terms.greenwich, negligible_m, forcing, nu, system, spare, out)
+@kernel
+def _work_out(
+    forces: Forces,
+    degree: int,
+    axes: Axes,
+    on: Grid,
+    series: Series,
+    terms: Terms,
+    room: tesserals.Room,
+    stride: int,
+    points: Record,
+    block: Record,
+    goal_m: float,
+) -> tuple[float, float]:
+    """Fill the terms. Returns the last sweep's change and the size of the tesserals' terms, in metres."""
+    averaging.first_guess(axes, on, series, points)
+    change_m = size_m = 0.0
+    for stage in range(2 if terms.orders else 1):
+        if stage:  # the tesserals move the mean, so the sweeps before them were only rough
+            size_m = tesserals.add(forces.field, degree, axes, on, series, terms, room, points, block, goal_m)
+            averaging.renew_mean(on, series)
+        enough_m = 100 * goal_m if stage else (3e3 + 30 * goal_m if terms.orders else 3 * goal_m)
+        change_m = averaging.sweep_until(forces, degree, axes, on, series, stride, points, block, stage == 0, enough_m)
+        if not change_m < 1e4 + 100 * goal_m:
+            return math.inf, size_m
+    averaging.write_terms(on, series, terms.coefficients)
+    return change_m, size_m
 
 
 def average(forces: Forces, degree: int, start: Start, span: float, goal_m: float, work: Workspace) -> Averaged:
@@ -91,24 +109,19 @@ def average(forces: Forces, degree: int, start: Start, span: float, goal_m: floa
     smooth = forces._replace(radiation=0.0) if forces.radiation else forces
     if shape.seconds * REVOLUTION > plan.SLOW_MOON_PERIOD_S:
         smooth = smooth._replace(sun_mu=0.0, moon_mu=0.0, love_number=0.0)
-    on = grid(plan.node_count(shape, smooth, span, goal_m), plan.angle_count(shape, smooth, degree))
-    series, nodes = _new_series(start, on, span), len(on.fit)
-    last_s = start.t + axes.direction * span * shape.seconds
-    greenwich = forces.greenwich
+    nodes, angles = plan.node_count(shape, smooth, span, goal_m), plan.angle_count(shape, smooth, degree)
+    on = grid(nodes, angles)
+    given, arrays, room = _room(on, orders)
+    given[:] = start.y, start.y, start.metres
+    series, greenwich = Series(span, *arrays), forces.greenwich
     if len(forces.sky.values):
+        last_s = start.t + axes.direction * span * shape.seconds
         greenwich = averaging.average_surroundings(forces, start.t, last_s, work.block, series.weather)
-    terms = Terms(span, greenwich, nodes, orders, rows(len(on.analyse) * (2 * orders + 1) * nodes))
-    averaging.first_guess(axes, on, series, work.points)
-    stride = len(on.analyse) // 8 if shape.e < 0.03 and shape.drag_peak < 1.5 else 1
-    sweep = functools.partial(averaging.sweep_until, smooth, degree, axes, on, series, stride, *work)
-    change_m, size_m = sweep(True, 3e3 + 30 * goal_m if orders else 3 * goal_m), 0.0
-    if orders and change_m < 1e5:
-        size_m = _add_tesserals(forces, degree, axes, on, series, terms, goal_m, work)
-        averaging.renew_mean(on, series)
-        change_m = sweep(False, 100 * goal_m)
-    if not change_m < 1e4 + 100 * goal_m:
+    terms = Terms(span, greenwich, nodes, orders, rows(angles * (2 * orders + 1) * nodes))
+    stride = angles // 8 if shape.e < 0.03 and shape.drag_peak < 1.5 else 1
+    change_m, size_m = _work_out(smooth, degree, axes, on, series, terms, room, stride, *work, goal_m)
+    if change_m == math.inf:
         raise TooLongError(0.25)
-    averaging.write_terms(on, series, terms.coefficients)
     return Averaged(on, series, terms, change_m, size_m)
 
 

@@ -11,6 +11,9 @@ Complex rows are kept as [α or Fourier term][real, imaginary][order − 1][node
 """
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from asop_service.earth.constants import SPIN_RAD_S
 from asop_service.forces.block import LANES
@@ -23,14 +26,30 @@ from asop_service.kernels.wide import Wide, splat, total
 from asop_service.propagation.analytical.averaging import Series, load_grid
 from asop_service.propagation.analytical.equations import Axes, earth_angle, give, locate, rates
 from asop_service.propagation.analytical.grid import Grid
-from asop_service.propagation.analytical.vectors import SIGMA4, combine, put, respond, row
+from asop_service.propagation.analytical.terms import Terms
+from asop_service.propagation.analytical.vectors import SIGMA4, combine, put, respond, row, rows, transform
 
 _NUDGE_KM_S2 = 1e-8
 _SIN, _COS = 16, 17  # rows of block.scratch
 
 
+class Room(NamedTuple):
+    """Working space."""
+
+    forcing: Array  # complex rows by Fourier term
+    spare: Array  # rows: four blocks, or six to a node
+    pulls: Array  # see gravity.order_pulls
+    nu: Array  # by node
+    system: Array  # complex: a line for each node, and two columns
+
+
+def room(nodes: int, angles: int, orders: int) -> Room:
+    pulls, system = np.empty((orders, 2, 3, LANES)), np.empty((nodes, 2 * nodes), complex)
+    return Room(rows(2 * angles * orders * nodes), rows(4 * LANES + 6 * nodes), pulls, np.empty(nodes), system)
+
+
 @kernel
-def sample_orders(
+def _sample_orders(
     field: GravityField,
     degree: int,
     axes: Axes,
@@ -43,17 +62,17 @@ def sample_orders(
     out: Array,
 ) -> None:
     """Each order's complex rates on the grid. `gauss` (4 blocks of rows) and `pulls` are working space."""
-    nodes, orders, rows = len(grid.fit), len(pulls), block.scratch
+    nodes, orders, turn = len(grid.fit), len(pulls), block.scratch
     count = nodes * len(grid.analyse)
     for first in range(0, count, LANES):
         load_grid(grid, series, series.mean, min(nodes, 1), first, points)
         locate(axes, points, block)
         for i in range(LANES):  # the Earth's angle less β
             since_mean = block.t[i] - series.mean[(first + i) % nodes, SIGMA4]
-            rows[_SIN, i] = SPIN_RAD_S * since_mean + axes.mirror * axes.direction * axes.w * points.slow[i]
+            turn[_SIN, i] = SPIN_RAD_S * since_mean + axes.mirror * axes.direction * axes.w * points.slow[i]
         for i in range(LANES):
-            sin, cos = sincos(rows[_SIN, i])
-            rows[_SIN, i], rows[_COS, i], x, y = sin, cos, block.x[0, i], block.x[1, i]
+            sin, cos = sincos(turn[_SIN, i])
+            turn[_SIN, i], turn[_COS, i], x, y = sin, cos, block.x[0, i], block.x[1, i]
             block.fixed[0, i], block.fixed[1, i], block.fixed[2, i] = (
                 cos * x + sin * y,
                 cos * y - sin * x,
@@ -62,7 +81,7 @@ def sample_orders(
         for axis in range(4):  # the rates under a nudge along each of those axes, then under none
             x, y, z = _NUDGE_KM_S2 * (axis == 0), _NUDGE_KM_S2 * (axis == 1), _NUDGE_KM_S2 * (axis == 2)
             for i in range(LANES):
-                sin, cos = rows[_SIN, i], rows[_COS, i]
+                sin, cos = turn[_SIN, i], turn[_COS, i]
                 block.a[0, i], block.a[1, i], block.a[2, i] = cos * x - sin * y, sin * x + cos * y, z
             rates(axes, points, block, 0.0)
             give(points, axis * LANES, gauss)
@@ -156,7 +175,7 @@ def _solve_fast(grid: Grid, series: Series, nu: Array, passes: int, term: Array)
 
 
 @kernel
-def solve_terms(
+def _solve_terms(
     axes: Axes,
     grid: Grid,
     series: Series,
@@ -215,3 +234,26 @@ def solve_terms(
                 put(out, b + n, row(out, b + n) - sign * imaginary)
                 put(out, b + part + n, row(out, b + part + n) + sign * real)
     return math.sqrt(squares)
+
+
+@formula
+def add(
+    field: GravityField,
+    degree: int,
+    axes: Axes,
+    grid: Grid,
+    series: Series,
+    terms: Terms,
+    room: Room,
+    points: Record,
+    block: Record,
+    goal_m: float,
+) -> float:
+    """Put δ in the terms, and take it at the start off series.first. Returns its root sum square in metres."""
+    out = terms.coefficients
+    _sample_orders(field, degree, axes, grid, series, points, block, room.spare, room.pulls, out)
+    transform(grid.analyse, out, 2 * terms.orders * terms.nodes, room.forcing)
+    negligible_m = 0.01 * goal_m / series.span  # a term left out of the mean energy becomes a drift
+    return _solve_terms(
+        axes, grid, series, terms.greenwich, negligible_m, room.forcing, room.nu, room.system, room.spare, out
+    )
