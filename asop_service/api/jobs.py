@@ -122,7 +122,7 @@ class _Job(Response):
         """Returns a short response. A long one is sent from here, so that only running jobs hold much memory."""
         self._deadline = time.monotonic() + self._settings.deadline_s
         try:
-            with limited_by(self._settings.limits()), watched_by(self._watch):
+            with limited_by(self._settings.limits), watched_by(self._watch):
                 response = self._work(body)
                 if not isinstance(response, Streamed) and len(response.body) <= _PIECE_BYTES:
                     return response

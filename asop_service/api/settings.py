@@ -1,6 +1,7 @@
 """The service's settings, each from the environment variable ASOP_ and its name. docs/deployment.md describes them."""
 
 import re
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
@@ -61,6 +62,7 @@ class Settings(BaseSettings):
             raise ValueError("give origins such as https://example.org, with commas between, or *")
         return tuple(origin.rstrip("/").lower() for origin in origins)
 
+    @cached_property
     def limits(self) -> Limits:
         """Those that the operations check for themselves."""
         return Limits(**{name: getattr(self, f"max_{name}") for name in Limits._fields[:-1]}, configurable=True)

@@ -13,17 +13,26 @@ from asop_service.kernels.types import Array
 LABEL_BYTES = 33
 
 _DAY_NS = 86_400_000_000_000
-_QUOTE, _YEAR_MONTH, _DATE, _TIME, _TENTHS, _ZULU_END, _END = (
-    int.from_bytes(part, "little") for part in (b'"', b"0000-00-", b"00T", b"00:00:00", b".0", b'Z",', b'",')
+_QUOTE, _YEAR_MONTH, _DATE, _TENTHS, _ZULU_END, _END = (
+    int.from_bytes(part, "little") for part in (b'"', b"0000-00-", b"00T", b".0", b'Z",', b'",')
 )
+_HOURS_MINUTES = np.frombuffer(b"".join(b"%02d:%02d:\0\0" % divmod(minute, 60) for minute in range(1440)), "<i8")
+_SECONDS = np.frombuffer(b"".join(b"\0\0\0\0\0\0%02d" % second for second in range(100)), "<i8")
 
 
 @formula
-def _clock(day: int, second: float, eras: Array) -> tuple[int, int]:
-    """The clock's day and nanosecond at a TAI day and second. A leap second runs on past the day's end."""
-    era = len(eras) - 1
+def _era(day: int, second: float, eras: Array, era: int) -> int:
+    """The row of `eras` in force at a TAI day and second, looked for from this one."""
+    while era + 1 < len(eras) and (day - eras[era + 1, 0]) * DAY_S + (second - eras[era + 1, 1]) >= -5e-10:
+        era += 1
     while era > 0 and (day - eras[era, 0]) * DAY_S + (second - eras[era, 1]) < -5e-10:
         era -= 1
+    return era
+
+
+@formula
+def _clock(day: int, second: float, eras: Array, era: int) -> tuple[int, int]:
+    """The clock's day and nanosecond at a TAI day and second. A leap second runs on past the day's end."""
     second -= eras[era, 1]
     second -= eras[era, 2] / (1 + eras[era, 2]) * ((day - eras[era, 0]) * DAY_S + second)
     nanosecond = math.floor(second * 1e9 + 0.5)
@@ -51,27 +60,27 @@ def write_labels(day: int, second: float, elapsed_s: Array, eras: Array, zulu: b
     """
     count = len(elapsed_s)
     clocks = np.empty((count, 2), np.int64)
-    decimals, unit = 3, 1_000_000
+    decimals, unit, era = 3, 1_000_000, len(eras) - 1
     for row in range(count):
         days = math.floor(elapsed_s[row] / DAY_S)
-        clocks[row, 0], clocks[row, 1] = _clock(day + days, second + (elapsed_s[row] - days * DAY_S), eras)
+        seconds = second + (elapsed_s[row] - days * DAY_S)
+        era = _era(day + days, seconds, eras, era)
+        clocks[row, 0], clocks[row, 1] = _clock(day + days, seconds, eras, era)
         while clocks[row, 1] % 1_000_000 and clocks[row, 1] % unit:
             decimals, unit = decimals + 3, unit // 1000
     width, year_month, date = 23 + decimals + zulu, 0, 0
     for row in range(count):
         if row == 0 or clocks[row, 0] != clocks[row - 1, 0]:
             year, month, date = _civil(clocks[row, 0])
-            year_month, date = (
-                _YEAR_MONTH + eight_digits(10_000 * year + 10 * month),
-                _DATE + eight_digits(date * 10**6),
-            )
-        at, whole, part = row * width, clocks[row, 1] // 10**9, clocks[row, 1] % 10**9
-        minute = min(whole // 60, 1439)
+            year_month = _YEAR_MONTH + eight_digits(10_000 * year + 10 * month)
+            date = _DATE + eight_digits(date * 10**6)
+        at, whole = row * width, max(clocks[row, 1], 0) // 10**9  # a dividend known to be positive is quicker
+        minute, part = min(whole // 60, 1439), max(clocks[row, 1] - whole * 10**9, 0)
         put_word(text, at, _QUOTE)
         put_word(text, at + 1, year_month)
         put_word(text, at + 9, date)
-        put_word(text, at + 12, _TIME + eight_digits(minute // 60 * 10**6 + minute % 60 * 1000 + whole - 60 * minute))
+        put_word(text, at + 12, _HOURS_MINUTES[minute] + _SECONDS[min(whole - 60 * minute, 99)])
         put_word(text, at + 20, _TENTHS + (part // 10**8 << 8))
-        put_word(text, at + 22, ZEROS + eight_digits(part % 10**8))
+        put_word(text, at + 22, ZEROS + eight_digits(part % 10**8) if part else ZEROS)
         put_word(text, at + 21 + decimals, _ZULU_END if zulu else _END)
     return count * width

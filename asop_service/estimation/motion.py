@@ -14,6 +14,7 @@ from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import ForceSettings
 from asop_service.kernels.types import Array
 from asop_service.progress import checkpoint
+from asop_service.propagation.cost import check_work
 from asop_service.propagation.solve import Maneuver, solve
 from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM, Trajectory
 
@@ -22,6 +23,8 @@ ORBIT, DRAG, DRAG_RATE, RADIATION, PUSH, PUSH_RATE = [0, 1, 2, 3, 4, 5], [6], [7
 MOVERS = 15
 
 _NUDGE_KM = 0.05, 3.0  # the range of how far a finite difference moves the satellite
+
+_FEWEST_FLIGHTS = 10  # of a fit or a covariance
 
 
 def states_at(trajectory: Trajectory, elapsed_s: Array) -> Array:
@@ -68,12 +71,14 @@ class Motion:
         settings, state = self.settings(values), self.chart.state(values[:6])
         if not self._latest or self._latest[0].settings != settings:
             self._latest[:] = [ForceModel(settings, self.model.epoch)]
+        first_s, last_s = float(elapsed_s.min(initial=0.0)), float(elapsed_s.max(initial=0.0))
+        check_work(self.model, state[:3], state[3:], self.method, _FEWEST_FLIGHTS * (last_s - first_s))
         return solve(
             self._latest[0],
             state[:3],
             state[3:],
-            float(elapsed_s.min(initial=0.0)),
-            float(elapsed_s.max(initial=0.0)),
+            first_s,
+            last_s,
             method=self.method,
             tolerance_m=self.tolerance_m,
             maneuvers=self.maneuvers,

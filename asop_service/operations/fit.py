@@ -30,7 +30,7 @@ from asop_service.operations.forces import gravity_settings
 from asop_service.operations.start import State
 from asop_service.operations.states import state_of
 from asop_service.operations.stations import Stations
-from asop_service.operations.tracking import Tracking
+from asop_service.operations.tracking import Tracking, check_count
 from asop_service.schema.fit import FitRequest, FitResult
 from asop_service.schema.propagate import Dynamics
 
@@ -284,5 +284,7 @@ def fit(request: FitRequest | Mapping[str, Any]) -> FitResult:
 
     Too little data, an unknown that the data cannot determine, and divergence each raise an `AsopError`.
     """
+    if isinstance(request, Mapping) and isinstance(given := request.get("observations"), list):
+        check_count(len(given))  # before the time is spent on reading them
     request = FitRequest.parse(request)
     return fit_result(request, _best(_Job(request)))

@@ -15,6 +15,7 @@ from asop_service.estimation.air import Weather, bending_coefficients
 from asop_service.estimation.geometry import horizon_axes
 from asop_service.estimation.measurements import Axes
 from asop_service.kernels.types import Array
+from asop_service.limits import check_limit
 from asop_service.operations.columns import warnings_from
 from asop_service.operations.flight import Flight, plan_flight, reached_s
 from asop_service.operations.simulation import ON_BOARD, simulated
@@ -23,7 +24,7 @@ from asop_service.propagation.trajectory import Trajectory
 from asop_service.schema.arrays import Epochs
 from asop_service.schema.passes import Eclipse, LookAngles, Pass, PassesRequest, PassesResult, PassEvent
 
-MOST_SAMPLES = 5_000_000  # of the search, and of look angles, over all stations
+MOST_SAMPLES = 5_000_000  # of the search, over all stations
 
 _SUN_STEP_S = 3 * 3600.0
 
@@ -61,10 +62,12 @@ def _span(request: PassesRequest, flight: Flight) -> tuple[Trajectory, float, fl
     return trajectory, first_s, last_s, trajectory.reentered
 
 
-def _check_count(count: float, pointer: str, remedy: str) -> None:
-    if count > MOST_SAMPLES:
-        detail = f"That takes {count:,.0f} samples, and the limit is {MOST_SAMPLES:,}. Take {remedy}."
-        raise AsopError("too_many_rows", detail, pointer)
+def _check_search(samples: int, stations: int) -> None:
+    """The search holds one station's samples at a time."""
+    check_limit("rows", samples, "/stop", "Those are the samples of the search. Take a shorter span.")
+    if samples * stations > MOST_SAMPLES:
+        detail = f"That takes {samples * stations:,} samples, and the limit is {MOST_SAMPLES:,}. Take fewer stations."
+        raise AsopError("too_many_rows", detail, "/stop")
 
 
 def _site(stations: Stations, name: str, sky: _Sky, refraction: bool) -> Site:
@@ -76,7 +79,7 @@ def _site(stations: Stations, name: str, sky: _Sky, refraction: bool) -> Site:
 
 def _steps(found: Stretches, origin_s: float, step_s: float, pointer: str) -> list[Array]:
     """For each stretch, the times within it that are whole steps from the origin."""
-    _check_count((found.end_s - found.start_s).sum() / step_s, pointer, "a longer step")
+    check_limit("rows", (found.end_s - found.start_s).sum() / step_s, pointer, "Take a longer step.")
     lows, highs = np.ceil((found.start_s - origin_s) / step_s), np.floor((found.end_s - origin_s) / step_s + 1e-9)
     return [origin_s + step_s * np.arange(low, high + 1) for low, high in zip(lows, highs, strict=True)]
 
@@ -162,7 +165,7 @@ def passes(request: PassesRequest | Mapping[str, Any]) -> PassesResult:
     trajectory, first_s, last_s, reentered = _span(request, flight)
     track = Track(trajectory, Axes(flight.model.epoch, flight.model.settings.earth_orientation))
     count = 2 + int((last_s - first_s) / track.step_s(first_s, last_s))
-    _check_count(count * max(len(stations.names), 1), "/stop", "a shorter span or fewer stations")
+    _check_search(count, len(stations.names))
     grid = np.linspace(first_s, last_s, count)
     shaded = stretches(track.shade_rad, grid)
     sky, found = _Sky(flight, track, grid, gaps(shaded, first_s, last_s)), list[tuple[float, Pass]]()
@@ -173,7 +176,7 @@ def passes(request: PassesRequest | Mapping[str, Any]) -> PassesResult:
         found += _described(sky, name, site, up, visible, request.step_s)
         observing[name] = visible if wanted and wanted.visible_only else up
         looks_s = sum(each.duration_s for _, each in found) if request.step_s else 0.0
-        _check_count(looks_s / (request.step_s or 1.0), "/step_s", "a longer step")
+        check_limit("rows", looks_s / (request.step_s or 1.0), "/step_s", "Take a longer step.")
     observations = None
     if wanted:
         kinds = {kind in ON_BOARD for kind in wanted.types}

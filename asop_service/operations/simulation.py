@@ -8,17 +8,16 @@ import numpy as np
 
 from asop_service.analysis.passes import Track
 from asop_service.earth.time import format_epochs
-from asop_service.errors import AsopError
 from asop_service.estimation.air import Weather
 from asop_service.estimation.geometry import angles, direction
 from asop_service.estimation.measurements import predict, sample_times
 from asop_service.estimation.motion import states_at
 from asop_service.estimation.series import ANGLE_BIAS, KINDS, Series
 from asop_service.kernels.types import Array
+from asop_service.limits import check_limit
 from asop_service.operations.stations import Stations
 from asop_service.operations.tracking import LAYOUTS, VISIBLE_NM, setup_of
 from asop_service.progress import checkpoint
-from asop_service.schema.observations import MAX_OBSERVATIONS
 from asop_service.schema.passes import Simulation
 
 ON_BOARD = ("position", "altimeter")
@@ -56,9 +55,8 @@ def simulated(
     jobs = [
         (kind, name) for kind in dict.fromkeys(wanted.types) for name in times if (name is None) == (kind in ON_BOARD)
     ]
-    if sum(len(times[name]) for _, name in jobs) > MAX_OBSERVATIONS:
-        detail = f"That is over {MAX_OBSERVATIONS:,} observations. Take a longer step or a shorter span."
-        raise AsopError("too_many_rows", detail, "/simulate/step_s")
+    count = sum(len(times[name]) for _, name in jobs)
+    check_limit("observations", count, "/simulate/step_s", "Take a longer step or a shorter span.")
     random = np.random.default_rng(wanted.seed)
 
     def made(kind: str, name: str | None) -> Iterator[tuple[float, dict[str, Any]]]:

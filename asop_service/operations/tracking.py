@@ -20,13 +20,14 @@ from asop_service.formats import records, tle
 from asop_service.formats.reading import read_file
 from asop_service.formats.source import quoted
 from asop_service.kernels.types import Array
+from asop_service.limits import check_limit
 from asop_service.operations.records import records_of_one
 from asop_service.operations.stations import Stations
 from asop_service.progress import checkpoint
 from asop_service.propagation.element_set import ElementSet
 from asop_service.propagation.sgp4 import satellite_record, teme_states
 from asop_service.schema import observations as schema
-from asop_service.schema.observations import MAX_OBSERVATIONS, Corrections, Measurement, Observation, Sigmas
+from asop_service.schema.observations import Corrections, Measurement, Observation, Sigmas
 
 VISIBLE_NM = 550.0
 
@@ -68,6 +69,11 @@ def setup_of(kind: str, wanted: Corrections, applied: Sequence[str] = (), **choi
     return Setup(kind, **choices, light_time=wanted.light_time, center_of_mass_km=offset_km, **switches)  # type: ignore[arg-type]
 
 
+def check_count(count: int) -> None:
+    """Refuse more observations than the limit."""
+    check_limit("observations", count, "/observations", "Thin them, or fit a shorter span.")
+
+
 class Tracking:
     """All of a request's observations, with times counted from the first one given, `epoch`."""
 
@@ -97,9 +103,7 @@ class Tracking:
         if not self._count:
             self.epoch, self.time_scale = instant, time_scale
         self._count += count
-        if self._count > MAX_OBSERVATIONS:
-            detail = f"There are more than {MAX_OBSERVATIONS:,} observations. Thin them, or fit a shorter span."
-            raise AsopError("too_many_observations", detail, "/observations")
+        check_count(self._count)
         if self._count % 4096 < count:
             checkpoint()
         return instant.seconds_since(self.epoch)
