@@ -6,12 +6,12 @@ from asop_service.operations.compare import compare
 from asop_service.operations.convert import convert
 from asop_service.operations.decks import run_deck
 from asop_service.operations.export import export
-from asop_service.operations.fit import fit
 from asop_service.operations.models import models
-from asop_service.operations.passes import passes
 from asop_service.operations.propagate import propagate
 from asop_service.operations.read import read
-from asop_service.operations.reentry import reentry
+from asop_service.operations.reentry.lifetime import reentry
+from asop_service.operations.tracking.fit import fit
+from asop_service.operations.tracking.passes import passes
 from asop_service.operations.warm_up import warm_up
 from asop_service.schema.asop import DeckRequest, DeckResult
 from asop_service.schema.base import ResultWarning

@@ -15,7 +15,7 @@ from asop_service.earth.constants import DAY_S, MU_KM3_S2, RADIUS_KM
 from asop_service.earth.time import parse_epoch
 from asop_service.formats.reading import read_file
 from asop_service.operations.flight import plan_flight
-from asop_service.operations.reentry_history import leg_of
+from asop_service.operations.reentry.history import leg_of
 from asop_service.propagation.lifetime.descent import descend
 from asop_service.schema.reentry import ReentryRequest
 from benchmarks.cases import SHARED

@@ -12,7 +12,7 @@ from asop_service.cli.progress_bar import progress_bar
 from asop_service.cli.requests import given
 from asop_service.formats.reading import read_file
 from asop_service.operations.records import records_of_one
-from asop_service.operations.reentry import reentry
+from asop_service.operations.reentry.lifetime import reentry
 from asop_service.propagation.element_set import ElementSet
 from asop_service.schema.file_orbits import TextOrbit
 from asop_service.schema.reentry import HistoryFit, ReentryResult

@@ -13,8 +13,8 @@ from asop_service.estimation.motion import MOVERS, states_at
 from asop_service.estimation.problem import Prior, Problem
 from asop_service.operations.covariance import motion_of
 from asop_service.operations.flight import plan_flight
-from asop_service.operations.stations import Stations
-from asop_service.operations.tracking import Tracking
+from asop_service.operations.tracking.observations import Tracking
+from asop_service.operations.tracking.stations import Stations
 from tests.tracking import FORCES, ORBIT, STATIONS, observed
 
 C_KM_S, ARCSECOND = 299792.458, np.radians(1 / 3600)

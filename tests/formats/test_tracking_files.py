@@ -9,7 +9,7 @@ import pytest
 import asop_service as asop
 from asop_service.earth.time import parse_epoch
 from asop_service.formats.reading import read_file
-from asop_service.operations.stations import Stations
+from asop_service.operations.tracking.stations import Stations
 from asop_service.schema.stations import Network
 from tests.formats import tracking_samples as samples
 from tests.formats.test_saved_files import SAVED, mutated, refusal

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from asop_service.api.jobs import run_json_job
 from asop_service.api.openapi import described
-from asop_service.operations.passes import passes
+from asop_service.operations.tracking.passes import passes
 from asop_service.schema.passes import PassesRequest, PassesResult
 from asop_service.schema.tracking_examples import PASSES
 

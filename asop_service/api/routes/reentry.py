@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from asop_service.api.jobs import run_json_job
 from asop_service.api.openapi import described
-from asop_service.operations.reentry import reentry
+from asop_service.operations.reentry.lifetime import reentry
 from asop_service.schema import examples
 from asop_service.schema.reentry import ReentryRequest, ReentryResult
 

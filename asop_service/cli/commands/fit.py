@@ -95,7 +95,7 @@ def fit_command(
     from asop_service.cli.output import chosen_format, emit, in_terminal, show, show_table, show_warnings
     from asop_service.cli.progress_bar import progress_bar
     from asop_service.cli.tracking_reports import fit_report
-    from asop_service.operations.fit import fit
+    from asop_service.operations.tracking.fit import fit
 
     chosen = chosen_format(format, out, _ENDINGS)
     request = _request(files, context.params, tle or chosen == "tle")

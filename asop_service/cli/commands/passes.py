@@ -61,7 +61,7 @@ def passes_command(
     from asop_service.cli.progress_bar import progress_bar
     from asop_service.cli.tracking_reports import passes_report
     from asop_service.cli.tracking_requests import with_stations
-    from asop_service.operations.passes import passes
+    from asop_service.operations.tracking.passes import passes
 
     chosen = output.chosen_format(format, out, {"json": (".json",), "table": (".txt",)})
     request = requests.with_dynamics(requests.load_request(file, select), context.params)

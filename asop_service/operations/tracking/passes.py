@@ -18,8 +18,8 @@ from asop_service.kernels.types import Array
 from asop_service.limits import check_limit
 from asop_service.operations.columns import warnings_from
 from asop_service.operations.flight import Flight, plan_flight, reached_s
-from asop_service.operations.simulation import ON_BOARD, simulated
-from asop_service.operations.stations import Stations
+from asop_service.operations.tracking.simulation import ON_BOARD, simulated
+from asop_service.operations.tracking.stations import Stations
 from asop_service.propagation.trajectory import Trajectory
 from asop_service.schema.arrays import Epochs
 from asop_service.schema.passes import Eclipse, LookAngles, Pass, PassesRequest, PassesResult, PassEvent

@@ -15,8 +15,8 @@ from asop_service.estimation.motion import states_at
 from asop_service.estimation.series import ANGLE_BIAS, KINDS, Series
 from asop_service.kernels.types import Array
 from asop_service.limits import check_limit
-from asop_service.operations.stations import Stations
-from asop_service.operations.tracking import LAYOUTS, VISIBLE_NM, setup_of
+from asop_service.operations.tracking.observations import LAYOUTS, VISIBLE_NM, setup_of
+from asop_service.operations.tracking.stations import Stations
 from asop_service.progress import checkpoint
 from asop_service.schema.passes import Simulation
 

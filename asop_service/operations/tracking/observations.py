@@ -22,7 +22,7 @@ from asop_service.formats.source import quoted
 from asop_service.kernels.types import Array
 from asop_service.limits import check_limit
 from asop_service.operations.records import records_of_one
-from asop_service.operations.stations import Stations
+from asop_service.operations.tracking.stations import Stations
 from asop_service.progress import checkpoint
 from asop_service.propagation.element_set import ElementSet
 from asop_service.propagation.sgp4 import satellite_record, teme_states

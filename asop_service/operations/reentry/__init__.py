@@ -1,0 +1,1 @@
+"""The reentry job, from an orbit or from a history of element sets."""

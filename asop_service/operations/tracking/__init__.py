@@ -1,0 +1,1 @@
+"""The jobs that involve stations and observations: fits and passes."""
