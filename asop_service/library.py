@@ -1,13 +1,13 @@
 """The public library: the jobs and their models. Import these names from `asop_service` itself."""
 
 from asop_service.errors import AsopError
-from asop_service.operations.batch import iter_batch, propagate_batch
-from asop_service.operations.compare import compare
+from asop_service.operations.batches.batch import iter_batch, propagate_batch
+from asop_service.operations.comparison.compare import compare
 from asop_service.operations.convert import convert
 from asop_service.operations.decks import run_deck
-from asop_service.operations.export import export
 from asop_service.operations.models import models
-from asop_service.operations.propagate import propagate
+from asop_service.operations.prediction.export import export
+from asop_service.operations.prediction.propagate import propagate
 from asop_service.operations.read import read
 from asop_service.operations.reentry.lifetime import reentry
 from asop_service.operations.tracking.fit import fit

@@ -14,7 +14,7 @@ from asop_service import propagate, reentry
 from asop_service.earth.constants import DAY_S, MU_KM3_S2, RADIUS_KM
 from asop_service.earth.time import parse_epoch
 from asop_service.formats.reading import read_file
-from asop_service.operations.flight import plan_flight
+from asop_service.operations.planning.flight import plan_flight
 from asop_service.operations.reentry.history import leg_of
 from asop_service.propagation.lifetime.descent import descend
 from asop_service.schema.reentry import ReentryRequest

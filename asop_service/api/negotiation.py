@@ -9,7 +9,7 @@ from fastapi import Query, Request, Response
 from asop_service.api.jobs import Streamed, json_response
 from asop_service.api.problems import Refusal
 from asop_service.earth.time import format_epoch
-from asop_service.operations.export import FORMATS, LONG_ROWS, OutputFormat, output_format, start_epoch
+from asop_service.operations.prediction.export import FORMATS, LONG_ROWS, OutputFormat, output_format, start_epoch
 from asop_service.schema.propagate import PropagateResult
 
 FormatName: TypeAlias = Annotated[

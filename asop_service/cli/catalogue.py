@@ -10,9 +10,9 @@ from typing import Any
 from asop_service.cli.output import chosen_format, emit, format_by_ending, show_notices
 from asop_service.cli.progress_bar import progress_bar
 from asop_service.errors import AsopError
-from asop_service.operations.batch import json_entries
-from asop_service.operations.catalogue_rows import installation, orbits_in
-from asop_service.operations.export import FORMATS
+from asop_service.operations.batches.batch import json_entries
+from asop_service.operations.batches.table_rows import installation, orbits_in
+from asop_service.operations.prediction.export import FORMATS
 from asop_service.parallel.cluster import cluster_crew
 from asop_service.parallel.sharing import Crew
 from asop_service.schema.batch import BatchRequest
@@ -68,7 +68,7 @@ def _to_folder(request: BatchRequest, out: Path | None, crew: Crew | None) -> No
         raise AsopError("missing_field", "Parquet is written to a folder. Name one with --out.")
     if find_spec("pyarrow") is None:
         raise AsopError("missing_extra", "Parquet needs pyarrow. Install the package with its `parquet` extra.")
-    from asop_service.operations.catalogue import write_catalogue
+    from asop_service.operations.batches.catalogue import write_catalogue
 
     reports = 0
 

@@ -11,8 +11,8 @@ from asop_service import earth
 from asop_service.cli.output import emit
 from asop_service.errors import AsopError
 from asop_service.kernels.types import Array
-from asop_service.operations.flight import Flight
-from asop_service.operations.propagate import predict
+from asop_service.operations.planning.flight import Flight
+from asop_service.operations.prediction.propagate import predict
 from asop_service.schema.columns import GeodeticColumns
 from asop_service.schema.propagate import PropagateResult, PropagateSettings
 
@@ -35,7 +35,9 @@ def new_figure(path: Path) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise AsopError("missing_extra", "--plot needs matplotlib. Install the package with its `plot` extra.") from None
+        raise AsopError(
+            "missing_extra", "--plot needs matplotlib, which is in the `plot` extra."
+        ) from None
     return Figure(figsize=(11, 8.6), dpi=120, layout="constrained")
 
 

@@ -10,9 +10,9 @@ from asop_service.cli.output import emit, format_by_ending, in_terminal, show, s
 from asop_service.cli.progress_bar import progress_bar
 from asop_service.cli.tables import prediction_table
 from asop_service.errors import AsopError
-from asop_service.operations.export import FORMATS, export, output_format
-from asop_service.operations.flight import plan_flight
-from asop_service.operations.propagate import predict
+from asop_service.operations.planning.flight import plan_flight
+from asop_service.operations.prediction.export import FORMATS, export, output_format
+from asop_service.operations.prediction.propagate import predict
 from asop_service.schema.propagate import PropagateRequest, PropagateResult
 
 _ENDINGS = {known.name: known.endings for known in FORMATS} | {"table": (".txt",)}

@@ -11,8 +11,8 @@ from asop_service.earth.time import format_epoch
 from asop_service.errors import AsopError
 from asop_service.formats import reading
 from asop_service.formats.decoding import decode
-from asop_service.operations.flight import plan_flight
-from asop_service.operations.published import state_of_published
+from asop_service.operations.planning.flight import plan_flight
+from asop_service.operations.planning.published import state_of_published
 from asop_service.operations.read import gravity_of
 from asop_service.operations.warm_up import announce_compiling
 from asop_service.schema.documents import read_json

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from asop_service.earth.time import format_epochs
-from asop_service.operations.export import VECTOR_COLUMNS, flat_columns, start_epoch
+from asop_service.operations.prediction.export import VECTOR_COLUMNS, flat_columns, start_epoch
 from asop_service.schema.file_orbits import OmmOrbit, TextOrbit, TleOrbit
 from asop_service.schema.forces import Forces
 from asop_service.schema.orbits import Orbit

@@ -14,11 +14,11 @@ from asop_service.forces.gravity_field import GravityField, gravity_field
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.types import Array
 from asop_service.operations.columns import keplerian_columns, poincare_columns, warnings_from, wrapped
-from asop_service.operations.flight import Flight, flight_from_state
-from asop_service.operations.forces import gravity_settings
-from asop_service.operations.plausibility import doubts, require_a_plane
-from asop_service.operations.start import State
-from asop_service.operations.states import state_of
+from asop_service.operations.planning.flight import Flight, flight_from_state
+from asop_service.operations.planning.forces import gravity_settings
+from asop_service.operations.planning.plausibility import doubts, require_a_plane
+from asop_service.operations.planning.start import State
+from asop_service.operations.planning.states import state_of
 from asop_service.orbits.equinoctial import equinoctial_from_keplerian
 from asop_service.orbits.keplerian import keplerian_from_states
 from asop_service.orbits.state_covariance import frame_change, turned

@@ -12,8 +12,8 @@ from asop_service.estimation.measurements import Axes
 from asop_service.estimation.motion import ORBIT, Motion, states_at
 from asop_service.forces.model import ForceModel
 from asop_service.kernels.types import Array
-from asop_service.operations.flight import Flight
-from asop_service.operations.forces import force_settings
+from asop_service.operations.planning.flight import Flight
+from asop_service.operations.planning.forces import force_settings
 from asop_service.orbits.state_covariance import turned
 from asop_service.propagation.trajectory import Trajectory
 from asop_service.schema.columns import SigmaColumns

@@ -9,7 +9,7 @@ from numba.core import event
 
 from asop_service.kernels.cache import cache_folder
 from asop_service.operations.convert import convert
-from asop_service.operations.propagate import propagate
+from asop_service.operations.prediction.propagate import propagate
 from asop_service.operations.reentry.lifetime import reentry
 from asop_service.schema import examples
 

@@ -18,7 +18,7 @@ from asop_service.progress import watched_by
 from asop_service.schema.examples import SHUTTLE, STATE
 
 pq = pytest.importorskip("pyarrow.parquet")
-catalogue = pytest.importorskip("asop_service.operations.catalogue")
+catalogue = pytest.importorskip("asop_service.operations.batches.catalogue")
 
 ROOT = Path(__file__).parents[2]
 FLAGS = "--seconds", 7200, "--step-seconds", 600
@@ -133,7 +133,7 @@ def test_a_run_that_is_killed_resumes(run, tmp_path):
     file, out = tmp_path / "catalogue.json", tmp_path / "out"
     file.write_text(json.dumps(element_sets(600)))
     start = (
-        "from asop_service.operations import catalogue; catalogue.PART_ROWS = 500; import asop_service.cli.main as m"
+        "from asop_service.operations.batches import catalogue as c; c.PART_ROWS = 500; import asop_service.cli.main as m"
     )
     command = [sys.executable, "-c", f"{start}; m.main()", "propagate", file, *map(str, FLAGS), "--out", out]
     with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True) as process:

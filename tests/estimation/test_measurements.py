@@ -12,7 +12,7 @@ from asop_service.estimation.measurements import predict, sample_times
 from asop_service.estimation.motion import MOVERS, states_at
 from asop_service.estimation.problem import Prior, Problem
 from asop_service.operations.covariance import motion_of
-from asop_service.operations.flight import plan_flight
+from asop_service.operations.planning.flight import plan_flight
 from asop_service.operations.tracking.observations import Tracking
 from asop_service.operations.tracking.stations import Stations
 from tests.tracking import FORCES, ORBIT, STATIONS, observed

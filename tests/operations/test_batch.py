@@ -5,7 +5,7 @@ import pytest
 
 import asop_service as asop
 from asop_service.api.routes import batch as route
-from asop_service.operations import batch
+from asop_service.operations.batches import batch
 from asop_service.parallel.pool import ready_workers
 from asop_service.progress import watched_by
 from asop_service.schema.examples import SHUTTLE, STATE

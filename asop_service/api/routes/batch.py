@@ -11,7 +11,7 @@ from asop_service.api.negotiation import preferred_type
 from asop_service.api.openapi import described
 from asop_service.errors import AsopError
 from asop_service.limits import check_limit
-from asop_service.operations.batch import estimated_size, json_entries
+from asop_service.operations.batches.batch import estimated_size, json_entries
 from asop_service.schema import examples
 from asop_service.schema.batch import BatchError, BatchRequest, BatchResult
 from asop_service.schema.documents import read_json

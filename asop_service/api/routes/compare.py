@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from asop_service.api.jobs import run_json_job
 from asop_service.api.openapi import described
-from asop_service.operations.compare import compare
+from asop_service.operations.comparison.compare import compare
 from asop_service.schema.compare import CompareRequest, CompareResult
 from asop_service.schema.examples import STATE
 

@@ -6,7 +6,7 @@ from asop_service.api.jobs import run_job, run_json_job
 from asop_service.api.negotiation import FormatName, format_wanted, in_every_format, prediction_response
 from asop_service.api.openapi import described
 from asop_service.operations.convert import convert
-from asop_service.operations.snapshot import snapshot
+from asop_service.operations.prediction.snapshot import snapshot
 from asop_service.schema import examples
 from asop_service.schema.convert import ConvertRequest, ConvertResult
 from asop_service.schema.documents import read_json

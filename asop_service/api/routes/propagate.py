@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from asop_service.api.jobs import run_job
 from asop_service.api.negotiation import FormatName, format_wanted, in_every_format, prediction_response
 from asop_service.api.openapi import described
-from asop_service.operations.propagate import propagate
+from asop_service.operations.prediction.propagate import propagate
 from asop_service.schema import examples
 from asop_service.schema.documents import read_json
 from asop_service.schema.propagate import PropagateRequest, PropagateResult

@@ -83,7 +83,7 @@ def compare_command(
     """Give the radial, transverse and normal differences of FILE's prediction from a reference."""
     from asop_service.cli.comparison import comparison_format, show_comparison
     from asop_service.cli.progress_bar import progress_bar
-    from asop_service.operations.compare import compare
+    from asop_service.operations.comparison.compare import compare
 
     name, request = comparison_format(format, out), _request(file, reference, context.params)
     lone = not (reference or budget) and not {"orbit", "reference"} <= request.keys()

@@ -28,7 +28,7 @@ def convert_command(
     from asop_service.cli.prediction import format_name, write_prediction
     from asop_service.cli.requests import given, load_request
     from asop_service.operations.convert import convert
-    from asop_service.operations.snapshot import snapshot
+    from asop_service.operations.prediction.snapshot import snapshot
 
     name, request = format_name(format, out), load_request(file, select) | given(to=to, frame=frame)
     if name in (None, "json"):

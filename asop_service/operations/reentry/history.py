@@ -13,9 +13,9 @@ from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import AtmosphereSettings
 from asop_service.formats.reading import read_file
-from asop_service.operations.flight import Flight, flight_from_state
-from asop_service.operations.forces import force_settings
-from asop_service.operations.published import state_of_record
+from asop_service.operations.planning.flight import Flight, flight_from_state
+from asop_service.operations.planning.forces import force_settings
+from asop_service.operations.planning.published import state_of_record
 from asop_service.operations.records import records_of_one
 from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, ElementSet
 from asop_service.propagation.lifetime.descent import Leg

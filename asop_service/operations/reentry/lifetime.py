@@ -16,7 +16,7 @@ from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import AtmosphereSettings
 from asop_service.operations.columns import warnings_from
-from asop_service.operations.flight import Flight, plan_flight
+from asop_service.operations.planning.flight import Flight, plan_flight
 from asop_service.operations.reentry.history import DRAG_TERM_UNCERTAINTY, calibrated_flight, gives_drag, leg_of
 from asop_service.orbits.keplerian import period_s
 from asop_service.propagation.chain import end_state

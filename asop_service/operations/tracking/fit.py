@@ -23,10 +23,10 @@ from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import ForceSettings, GravitySettings
 from asop_service.kernels.types import Array
 from asop_service.operations.covariance import motion_of, out_of_working, working_covariance
-from asop_service.operations.flight import Flight, flight_from_state
-from asop_service.operations.forces import gravity_settings
-from asop_service.operations.start import State
-from asop_service.operations.states import state_of
+from asop_service.operations.planning.flight import Flight, flight_from_state
+from asop_service.operations.planning.forces import gravity_settings
+from asop_service.operations.planning.start import State
+from asop_service.operations.planning.states import state_of
 from asop_service.operations.tracking.fit_result import Fitted, fit_result
 from asop_service.operations.tracking.fit_spacecraft import starting_spacecraft
 from asop_service.operations.tracking.observations import Tracking, check_count

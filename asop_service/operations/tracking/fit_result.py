@@ -21,8 +21,8 @@ from asop_service.estimation.unknowns import Unknown
 from asop_service.kernels.types import Array
 from asop_service.operations.columns import warnings_from
 from asop_service.operations.covariance import out_of_working, square_root
-from asop_service.operations.flight import Flight
-from asop_service.operations.start import State
+from asop_service.operations.planning.flight import Flight
+from asop_service.operations.planning.start import State
 from asop_service.operations.tracking.fit_element_set import element_set_of
 from asop_service.operations.tracking.fit_spacecraft import fitted_spacecraft
 from asop_service.operations.tracking.observations import Tracking

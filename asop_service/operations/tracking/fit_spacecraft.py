@@ -6,7 +6,7 @@ from typing import Any
 
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.settings import ForceSettings
-from asop_service.operations.start import State
+from asop_service.operations.planning.start import State
 from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, ElementSet
 from asop_service.schema.fit import FitRequest
 from asop_service.schema.forces import Spacecraft

@@ -17,7 +17,7 @@ from asop_service.estimation.measurements import Axes
 from asop_service.kernels.types import Array
 from asop_service.limits import check_limit
 from asop_service.operations.columns import warnings_from
-from asop_service.operations.flight import Flight, plan_flight, reached_s
+from asop_service.operations.planning.flight import Flight, plan_flight, reached_s
 from asop_service.operations.tracking.simulation import ON_BOARD, simulated
 from asop_service.operations.tracking.stations import Stations
 from asop_service.propagation.trajectory import Trajectory

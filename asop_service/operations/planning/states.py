@@ -8,8 +8,8 @@ from asop_service.earth.time import parse_epoch
 from asop_service.errors import AsopError
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.types import Array
-from asop_service.operations.published import state_of_published
-from asop_service.operations.start import State
+from asop_service.operations.planning.published import state_of_published
+from asop_service.operations.planning.start import State
 from asop_service.orbits.anomalies import mean_from_true, radius_ratio, true_from_mean
 from asop_service.orbits.equinoctial import keplerian_from_equinoctial
 from asop_service.orbits.keplerian import state_from_keplerian

@@ -12,10 +12,10 @@ from asop_service.earth.time import MJD_ZERO, Instant, format_epoch
 from asop_service.errors import AsopError, Notice
 from asop_service.formats.reading import read_file
 from asop_service.kernels.types import Array
-from asop_service.operations.batch import Numbered, entry_for
-from asop_service.operations.export import flat_columns, start_epoch
+from asop_service.operations.batches.batch import Numbered, entry_for
 from asop_service.operations.models import models
-from asop_service.operations.published import record_of
+from asop_service.operations.planning.published import record_of
+from asop_service.operations.prediction.export import flat_columns, start_epoch
 from asop_service.operations.records import Cargo, cargo_of, object_key, orbit_of
 from asop_service.propagation.element_set import ElementSet
 from asop_service.schema.batch import BatchError

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from asop_service.earth.constants import DAY_S
 from asop_service.kernels.types import Array
 from asop_service.limits import check_limit
-from asop_service.operations.flight import Flight, reached_s
+from asop_service.operations.planning.flight import Flight, reached_s
 from asop_service.orbits.keplerian import period_s
 from asop_service.propagation.revolutions import revolutions_at, times_of_revolutions
 from asop_service.propagation.trajectory import Trajectory

@@ -5,8 +5,8 @@ from typing import Any
 
 from asop_service.errors import AsopError
 from asop_service.operations.convert import convert
-from asop_service.operations.propagate import propagate
-from asop_service.operations.published import state_of_published
+from asop_service.operations.planning.published import state_of_published
+from asop_service.operations.prediction.propagate import propagate
 from asop_service.schema.convert import ConvertRequest
 from asop_service.schema.file_orbits import PublishedOrbit
 from asop_service.schema.propagate import PropagateResult

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from asop_service.operations.batch import shared_settings, work_through
-from asop_service.operations.catalogue_folder import CatalogueFolder, opened
-from asop_service.operations.catalogue_rows import Record, installation, record_for
+from asop_service.operations.batches.batch import shared_settings, work_through
+from asop_service.operations.batches.folder import CatalogueFolder, opened
+from asop_service.operations.batches.table_rows import Record, installation, record_for
 from asop_service.parallel.sharing import Crew
 from asop_service.schema.base import dump_json
 from asop_service.schema.batch import BatchRequest

@@ -10,7 +10,7 @@ from asop_service.earth.frames import Frame
 from asop_service.errors import Notice
 from asop_service.forces.model import ForceModel
 from asop_service.kernels.types import Array
-from asop_service.operations.flight import Flight
+from asop_service.operations.planning.flight import Flight
 from asop_service.orbits.keplerian import Keplerian
 from asop_service.propagation.trajectory import Trajectory
 

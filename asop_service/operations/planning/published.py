@@ -14,8 +14,8 @@ from asop_service.formats import omm, records, tle
 from asop_service.formats.omm_lists import keyword_entries
 from asop_service.formats.reading import read_file
 from asop_service.formats.source import Source
+from asop_service.operations.planning.start import State
 from asop_service.operations.records import cargo_of, records_of_one, starting_record
-from asop_service.operations.start import State
 from asop_service.orbits.state_covariance import turned
 from asop_service.propagation.element_set import SGP4_XP, ElementSet
 from asop_service.propagation.sgp4 import state_at_epoch

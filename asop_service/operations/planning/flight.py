@@ -15,11 +15,11 @@ from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import ForceSettings, GravitySettings
 from asop_service.kernels.types import Array
-from asop_service.operations.element_sets import check_sgp4, matched_start, with_element_drag
-from asop_service.operations.forces import force_settings, forces_echo, gravity_settings
-from asop_service.operations.plausibility import check_start
-from asop_service.operations.start import State
-from asop_service.operations.states import state_of
+from asop_service.operations.planning.element_sets import check_sgp4, matched_start, with_element_drag
+from asop_service.operations.planning.forces import force_settings, forces_echo, gravity_settings
+from asop_service.operations.planning.plausibility import check_start
+from asop_service.operations.planning.start import State
+from asop_service.operations.planning.states import state_of
 from asop_service.orbits.keplerian import keplerian_from_states, period_s
 from asop_service.propagation.cost import check_work
 from asop_service.propagation.revolutions import revolutions_at, times_of_revolutions

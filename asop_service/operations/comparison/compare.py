@@ -8,17 +8,17 @@ import numpy as np
 from asop_service.analysis.comparison import resolved_m, rtn_axes, summarised
 from asop_service.errors import AsopError, Notice
 from asop_service.kernels.types import Array
-from asop_service.operations.budget import budget_of
 from asop_service.operations.columns import warnings_from
-from asop_service.operations.flight import Flight, flight_from_state, plan_flight, reached_s
-from asop_service.operations.references import (
+from asop_service.operations.comparison.budget import budget_of
+from asop_service.operations.comparison.references import (
     Tabulated,
     about_the_reference,
     attributed,
     reference_flight,
     resolve_reference,
 )
-from asop_service.operations.rows import Rows, flown, solve_rows
+from asop_service.operations.planning.flight import Flight, flight_from_state, plan_flight, reached_s
+from asop_service.operations.prediction.rows import Rows, flown, solve_rows
 from asop_service.schema.arrays import Epochs
 from asop_service.schema.compare import CompareRequest, CompareResult, DifferenceColumns, PredictionReference, Summary
 from asop_service.schema.propagate import PropagateSettings

@@ -5,7 +5,7 @@ import dataclasses
 from asop_service.earth.frames import from_working
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
-from asop_service.operations.start import State
+from asop_service.operations.planning.start import State
 from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, ElementSet
 from asop_service.propagation.sgp4_start import matched_state
 from asop_service.schema.forces import Spacecraft

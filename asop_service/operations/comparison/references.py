@@ -12,11 +12,11 @@ from asop_service.errors import AsopError, Notice
 from asop_service.formats import records
 from asop_service.formats.reading import read_file
 from asop_service.kernels.types import Array
-from asop_service.operations.flight import Flight, plan_flight
-from asop_service.operations.plausibility import doubts
-from asop_service.operations.published import state_of_record
+from asop_service.operations.planning.flight import Flight, plan_flight
+from asop_service.operations.planning.plausibility import doubts
+from asop_service.operations.planning.published import state_of_record
+from asop_service.operations.planning.start import State
 from asop_service.operations.records import records_of_one
-from asop_service.operations.start import State
 from asop_service.schema.compare import CompareRequest, EphemerisReference, PredictionReference, TextReference
 from asop_service.schema.file_orbits import TextOrbit
 from asop_service.schema.forces import Maneuver

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias, TypeVar
 
 from asop_service.errors import AsopError
 from asop_service.limits import Limits, limited_by, limits_in_force
-from asop_service.operations.flight import plan_flight
-from asop_service.operations.propagate import propagate
-from asop_service.operations.rows import extent
+from asop_service.operations.planning.flight import plan_flight
+from asop_service.operations.prediction.propagate import propagate
+from asop_service.operations.prediction.rows import extent
 from asop_service.parallel.pool import LocalCrew
 from asop_service.parallel.sharing import Crew, in_order
 from asop_service.progress import checkpoint

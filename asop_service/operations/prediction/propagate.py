@@ -7,9 +7,9 @@ from asop_service.earth.frames import Frame
 from asop_service.kernels.types import Array
 from asop_service.operations.columns import geodetic_columns, keplerian_columns, poincare_columns, warnings_from
 from asop_service.operations.covariance import carried
-from asop_service.operations.flight import Flight, plan_flight
-from asop_service.operations.mean_rows import mean_rows
-from asop_service.operations.rows import solve_rows
+from asop_service.operations.planning.flight import Flight, plan_flight
+from asop_service.operations.prediction.mean_rows import mean_rows
+from asop_service.operations.prediction.rows import solve_rows
 from asop_service.orbits.keplerian import keplerian_from_states
 from asop_service.propagation.trajectory import States
 from asop_service.schema.arrays import Epochs

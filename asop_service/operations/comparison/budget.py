@@ -13,9 +13,9 @@ from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import ForceSettings, GravitySettings
 from asop_service.kernels.types import Array
-from asop_service.operations.flight import Flight
-from asop_service.operations.mean_rows import mean_rows
-from asop_service.operations.rows import flown
+from asop_service.operations.planning.flight import Flight
+from asop_service.operations.prediction.mean_rows import mean_rows
+from asop_service.operations.prediction.rows import flown
 from asop_service.progress import checkpoint
 from asop_service.propagation.trajectory import Trajectory
 from asop_service.schema.compare import Budget, BudgetEntry

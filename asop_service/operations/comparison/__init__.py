@@ -1,0 +1,1 @@
+"""Differences between two orbits, and the budget of what moves one."""
