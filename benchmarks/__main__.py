@@ -9,7 +9,17 @@ import sys
 from pathlib import Path
 
 DEFAULT = ("speed", "tradeoff")
-OTHERS = ("accuracy", "integrators", "recommended", "many_orbits", "catalogue_loading", "lifetime", "fitting", "load")
+OTHERS = (
+    "accuracy",
+    "vectorisation",
+    "integrators",
+    "recommended",
+    "many_orbits",
+    "catalogue_loading",
+    "lifetime",
+    "fitting",
+    "load",
+)
 
 _ROOT = Path(__file__).resolve().parents[1]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "ASTROZ_THREADS"), "1")

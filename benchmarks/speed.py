@@ -37,12 +37,13 @@ class Row(NamedTuple):
 
     def line(self) -> str:
         ratio = self.peer_s / self.ours_s
+        places = 0 if ratio > 10 else 1 if ratio > 2 else 2
         ours, peer = (
             f"{seconds * 1e3:.3g} ms".replace("e+03 ms", " s") + ("" if error is None else f" ({error:.2g} m)")
             for seconds, error in ((self.ours_s, self.ours_error_m), (self.peer_s, self.peer_error_m))
         )
         target = "" if self.target is None else f"{self.target:g}×{'' if ratio >= self.target else ', missed'}"
-        return f"| {self.work} | {self.peer} | {ours} | {peer} | **{ratio:,.{0 if ratio > 10 else 1 if ratio > 2 else 2}f}×** | {target} |"
+        return f"| {self.work} | {self.peer} | {ours} | {peer} | **{ratio:,.{places}f}×** | {target} |"
 
 
 def ours(request: dict[str, Any]) -> Call:

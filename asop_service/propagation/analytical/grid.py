@@ -40,7 +40,7 @@ def fourier_basis(terms: int, angles: Array) -> Array:
 @functools.cache
 def _node_matrices(nodes: int) -> tuple[Array, Array, Array, Array]:
     x = -np.cos(np.pi * np.arange(nodes) / (nodes - 1))
-    fit = np.linalg.inv(chebyshev.chebvander(x, nodes - 1))
+    fit = np.linalg.inv(chebyshev.chebvander(x, nodes - 1)).astype(np.float64)
     differentiate = chebyshev.chebval(x, chebyshev.chebder(fit)).T * 2
     integrate = chebyshev.chebval(x, chebyshev.chebint(fit, lbnd=-1)).T / 2
     return (x + 1) / 2, fit, np.ascontiguousarray(differentiate), np.ascontiguousarray(integrate)

@@ -1,6 +1,8 @@
 """An analytical prediction: segments end to end, each as long as the orbit allows."""
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +17,7 @@ from asop_service.propagation.analytical.budget import Budget
 from asop_service.propagation.analytical.path import REVOLUTIONS
 from asop_service.propagation.analytical.plan import REVOLUTION
 from asop_service.propagation.analytical.segment import Goal, Segment, solve_segment
-from asop_service.propagation.analytical.series import TooLongError, Workspace, average
+from asop_service.propagation.analytical.series import TooLongError, average
 from asop_service.propagation.analytical.start import Start, start_from
 from asop_service.propagation.analytical.trajectory import AnalyticalTrajectory
 from asop_service.propagation.analytical.vectors import RHO4
@@ -23,6 +25,7 @@ from asop_service.propagation.chain import Chain
 from asop_service.propagation.numerical.cowell import solve_cowell
 from asop_service.propagation.trajectory import Arc, Trajectory
 
+_MEAN_ENERGY_DEGREE = 48  # higher terms move the mean energy by far less than the terms that this mode drops
 _CLEARANCE_KM = 10.0  # the path's points may miss the lowest place by this much
 
 
@@ -30,7 +33,7 @@ class _Prediction:
     """The state of one arc's solution, from segment to segment."""
 
     def __init__(self, arc: Arc) -> None:
-        self.arc, self.work, self.budget = arc, Workspace.mine(), Budget(arc.tolerance_m)
+        self.arc, self.budget = arc, Budget(arc.tolerance_m)
         self.direction = -1.0 if arc.end_s < arc.start_s else 1.0
         self.result = AnalyticalTrajectory(arc.start_s, self.direction)
         self.state: Array = np.concatenate([arc.position_km, arc.velocity_km_s])
@@ -51,30 +54,32 @@ class _Prediction:
         """The s still to fly, at most."""
         return abs(self.arc.end_s - start.t) / start.shape.seconds + 4 * start.shape.e + 0.1
 
-    def next_segment(self, start: Start, forces: Forces) -> Segment | None:
-        """The longest segment that settles, or None where the theory has none to offer."""
+    def advance(self, start: Start, forces: Forces) -> bool:
+        """Add the longest segment that settles. False where the theory has none to offer."""
         shape, left, gravity = start.shape, self.left(start), self.arc.model.settings.gravity
         fast = shape.seconds * REVOLUTION < plan.SLOW_MOON_PERIOD_S
         while shape.perigee > self.lowest_km and self.longest > (2 * REVOLUTION if fast else 1.0):
             span = left / math.ceil(left / min(self.longest, plan.longest_span(shape, forces)))
             goal = Goal(self.arc.end_s, span, self.budget.allowance(shape, span, left), self.lowest_km)
+            solve = functools.partial(solve_segment, forces, gravity, start, goal)
             try:
-                segment = solve_segment(forces, gravity, start, goal, self.work)
+                segment = solve()
             except TooLongError as error:
                 self.longest = span * error.factor
                 checkpoint()
             else:
                 self.longest = min(2 * max(span, self.longest), span * 0.45 / max(segment.strain.decay, 1e-9))
-                return segment
-        return None
+                self._add(segment, solve)
+                return True
+        return False
 
-    def add(self, segment: Segment) -> None:
-        self.result.append(segment, self.revolutions)
+    def _add(self, segment: Segment, solve_again: Callable[[], Segment]) -> None:
+        self.result.append(segment, self.revolutions, solve_again)
         self.budget.spend(segment)
         self.result.error_estimate_m = self.budget.estimate_m
         self.result.energy_check = max(self.result.energy_check or 0.0, segment.energy_check, key=abs)
         if segment.end_s != self.arc.end_s:
-            self.state = segment.rows_at(np.array([segment.end_s]), self.work)[0]
+            self.state = segment.rows_at(np.array([segment.end_s]))[0]
             self.revolutions += self.state.item(REVOLUTIONS)
             checkpoint((segment.end_s - self.arc.start_s) / (self.arc.end_s - self.arc.start_s))
 
@@ -85,7 +90,7 @@ def _without_tesserals(job: _Prediction, start: Start, forces: Forces) -> tuple[
     span = min(left, plan.longest_span(start.shape, forces))
     while True:
         try:
-            found = average(forces, forces.field.degree, start, span, job.arc.tolerance_m, job.work)
+            found = average(forces, min(forces.field.degree, _MEAN_ENERGY_DEGREE), start, span, job.arc.tolerance_m)
         except TooLongError as error:
             span *= error.factor
             if span < plan.SHORTEST_FIT:
@@ -120,30 +125,31 @@ def _finish_numerically(job: _Prediction, start: Start | None) -> Trajectory:
     return whole
 
 
+def _fly(job: _Prediction, start: Start | None, forces: Forces) -> Trajectory:
+    while start is not None and job.advance(start, forces):
+        if job.result.end_s == job.arc.end_s:
+            return job.result
+        start = job.start()
+    return _finish_numerically(job, start)
+
+
+def _is_open(arc: Arc) -> bool:
+    return bool(arc.velocity_km_s @ arc.velocity_km_s * np.linalg.norm(arc.position_km) >= 2 * arc.model.field.mu)
+
+
 def solve_analytical(arc: Arc) -> Trajectory:
     """Predict an arc with the analytical theory."""
     job = _Prediction(arc)
     start = job.start()
-    if (
-        start is None
-        and np.dot(arc.velocity_km_s, arc.velocity_km_s) * np.linalg.norm(arc.position_km) > 1.99 * arc.model.field.mu
-    ):
-        detail = "The analytical theory needs a closed orbit, and this one is open. Use the method `numerical`."
-        raise AsopError("open_orbit", detail, "/method")
-    forces = job.forces(0.0 if start is None else min(plan.SHORTEST_FIT * start.shape.seconds, 1e7))
-    gravity, dropped_m = arc.model.settings.gravity, 0.0
-    if start is not None and gravity.tesserals == "mean_energy" and forces.field.order > 0:
-        start, dropped_m = _without_tesserals(job, start, forces)
-        forces = forces._replace(field=forces.field._replace(order=0))
-    result: Trajectory = job.result
-    while True:
-        segment = None if start is None else job.next_segment(start, forces)
-        if start is None or segment is None:
-            result = _finish_numerically(job, start)
-            break
-        job.add(segment)
-        if segment.end_s == arc.end_s:
-            break
-        start = job.start()
+    if start is None:
+        if _is_open(arc):
+            detail = "The analytical theory needs a closed orbit, and this one is open. Use the method `numerical`."
+            raise AsopError("open_orbit", detail, "/method")
+        return _finish_numerically(job, start)
+    forces = job.forces(plan.SHORTEST_FIT * start.shape.seconds)
+    if arc.model.settings.gravity.tesserals == "full" or forces.field.order == 0:
+        return _fly(job, start, forces)
+    start, dropped_m = _without_tesserals(job, start, forces)
+    result = _fly(job, start, forces._replace(field=forces.field._replace(order=0)))
     result.error_estimate_m += dropped_m
     return result

@@ -52,9 +52,9 @@ class Segment:
     path: Path | None
     terms: Terms | None = None
 
-    def rows_at(self, times: Array, work: Workspace) -> Array:
+    def rows_at(self, times: Array) -> Array:
         """Rows of position, velocity and revolutions from the segment's start."""
-        out = rows(len(times) + LANES)
+        out, work = rows(len(times) + LANES), Workspace.mine()
         if self.terms is not None and len(times) <= _FEW_ROWS:
             series_states(self.axes, self.terms, times, *work, out)
         else:
@@ -86,12 +86,12 @@ def _end(axes: Axes, s: float, y: Array, goal: Goal) -> tuple[float, float]:
     return end_s, energy_check(axes.mu, axes.epsilon, elements)
 
 
-def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: Goal, work: Workspace) -> Segment:
+def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: Goal) -> Segment:
     """The next segment, as far towards the goal's end as its span allows."""
     axes, shape, fit = start.axes, start.shape, max(goal.span, plan.SHORTEST_FIT)
     allowed, neglected_m = goal.allowed, _NEGLECTED * goal.allowed.position_m
     degree = plan.degree_needed(shape, forces, gravity, allowed.energy)
-    averaged = average(forces, plan.series_degree(degree), start, fit, allowed.position_m, work)
+    averaged = average(forces, plan.series_degree(degree), start, fit, allowed.position_m)
     strain = strain_of(forces, shape, averaged, _reach(goal, shape, averaged.series))
     if (decay := strain.decay * fit / strain.span) > 0.8:
         raise TooLongError(min(0.5 / decay * fit / goal.span, 0.7))
@@ -101,11 +101,11 @@ def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: 
     clear = shape.perigee - strain.decay * min(shape.scale_height, shape.a) - _J2_DIP_KM > goal.lowest_km
     if left_m < allowed.position_m and clear and degree == plan.series_degree(degree):
         y = rows(1)
-        sum_at(axes, averaged.terms, strain.span, work.block["scratch"], y, 0)
+        sum_at(axes, averaged.terms, strain.span, Workspace.mine().block["scratch"], y, 0)
         end_s, check = _end(axes, strain.span, y[0], goal)
         return Segment(axes, strain, spacing, end_s, Errors(left_m), check, None, averaged.terms)
 
-    sweeps = Sweeps(forces, degree, start, averaged, strain, work)
+    sweeps = Sweeps(forces, degree, start, averaged, strain)
     path, spacing, errors = sweeps.solve(spacing, allowed, goal.lowest_km)
     errors = errors._replace(position_m=errors.position_m + neglected_m)
     last = len(path.y) - MARGIN - 1

@@ -103,14 +103,14 @@ def _work_out(
     return change_m, size_m
 
 
-def average(forces: Forces, degree: int, start: Start, span: float, goal_m: float, work: Workspace) -> Averaged:
+def average(forces: Forces, degree: int, start: Start, span: float, goal_m: float) -> Averaged:
     """The series over a span of s, with the field to this degree."""
     axes, shape, orders = start.axes, start.shape, min(forces.field.order, degree)
     smooth = forces._replace(radiation=0.0) if forces.radiation else forces
     if shape.seconds * REVOLUTION > plan.SLOW_MOON_PERIOD_S:
         smooth = smooth._replace(sun_mu=0.0, moon_mu=0.0, love_number=0.0)
     nodes, angles = plan.node_count(shape, smooth, span, goal_m), plan.angle_count(shape, smooth, degree)
-    on = grid(nodes, angles)
+    on, work = grid(nodes, angles), Workspace.mine()
     given, arrays, room = _room(on, orders)
     given[:] = start.y, start.y, start.metres
     series, greenwich = Series(span, *arrays), forces.greenwich

@@ -35,10 +35,8 @@ class Errors(NamedTuple):
 class Sweeps:
     """One segment's path, from its series to its last correction."""
 
-    def __init__(
-        self, forces: Forces, degree: int, start: Start, averaged: Averaged, strain: Strain, work: Workspace
-    ) -> None:
-        self._forces, self._degree, self._start, self._work = forces, degree, start, work
+    def __init__(self, forces: Forces, degree: int, start: Start, averaged: Averaged, strain: Strain) -> None:
+        self._forces, self._degree, self._start, self._work = forces, degree, start, Workspace.mine()
         self._averaged, self._strain = averaged, strain
         self._spare = rows((len(averaged.grid.fit) + 2) * DRIVER_COUNT)
         self._light, self._excess, self._splits = _NO_LIGHT, _NO_EXCESS, 1

@@ -141,3 +141,10 @@ def test_a_tolerance_out_of_reach_is_warned_of():
     found = asop_service.propagate(request(days=200, degree=2, **EVERYTHING) | {"tolerance_m": 0.001, "step": None})
     assert found.error_estimate_m > 0.001
     assert "tolerance_not_met" in codes(found)
+
+
+def test_segments_past_the_memory_kept_give_the_same_rows(monkeypatch):
+    body = request(days=20, **EVERYTHING)
+    kept = asop_service.propagate(body)
+    monkeypatch.setattr("asop_service.propagation.analytical.trajectory.KEPT_BYTES", 0)
+    assert np.array_equal(asop_service.propagate(body).position_km, kept.position_km)

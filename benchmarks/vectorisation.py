@@ -1,0 +1,34 @@
+"""How much of each hot kernel's arithmetic the compiler made into vector instructions, on x86-64.
+
+A loop over two records is compiled twice, once in scalar form in case they overlap, so half is its full score.
+A kernel that is edited into calling a library function, or into a branch, shows here as a fall.
+"""
+
+import os
+import re
+import tempfile
+
+_ARITHMETIC = re.compile(r"^\s*v?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\s.*$", re.MULTILINE)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["ASOP_CACHE_DIR"] = folder  # a kernel from the cache has no assembly to show
+        import asop_service
+        from asop_service.forces import batch, gravity
+        from asop_service.propagation.analytical import equations, remainder, terms, vectors
+        from benchmarks.accuracy import random_request
+
+        asop_service.propagate(random_request(1, everything=True))
+        print("| Kernel | Arithmetic instructions | Vector | Widest |\n|---|---|---|---|")
+        gravity_and_air = gravity.field_pull, gravity.order_pulls, batch.air_density, batch.add_other_forces
+        theory = equations.locate, equations.rates, vectors.transform, terms.sum_along, remainder.correct
+        for kernel in (*gravity_and_air, *theory):
+            found = list(_ARITHMETIC.finditer("".join(kernel.inspect_asm().values())))
+            packed = [match[0] for match in found if match[1] == "p"]
+            widest = next((name for name in ("zmm", "ymm", "xmm") if any(name in line for line in packed)), "none")
+            print(f"| `{kernel.__name__}` | {len(found)} | {len(packed) / max(len(found), 1):.0%} | {widest} |")
+
+
+if __name__ == "__main__":
+    main()
