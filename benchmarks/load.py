@@ -10,7 +10,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import psutil
@@ -44,11 +44,13 @@ def _client(port: int, route: str, body: str | None, seconds: float, pause_s: fl
             content = response.read()
         except ConnectionRefusedError:
             break
-        except (OSError, http.client.HTTPException):
-            seen.append(("lost", 0.0, None))
+        except (OSError, http.client.HTTPException) as error:
+            seen.append((type(error).__name__, 0.0, None))
             connection.close()
         else:
             seen.append((response.status, time.perf_counter() - start, hashlib.sha1(content).digest()))
+            if not body:
+                connection.close()  # a probe connects afresh
             time.sleep(0.25 if response.status == 503 else pause_s)
     connection.close()
     return seen
@@ -68,9 +70,9 @@ def _statuses(clients: list) -> dict:
 
 def overload(seconds: float) -> Iterator[tuple[str, object]]:
     count = 4 * (Settings().concurrency + Settings().queue_size)
-    with live() as server, ThreadPoolExecutor(count + 1) as pool:
+    with live() as server, ProcessPoolExecutor(1) as apart, ThreadPoolExecutor(count) as pool:
+        probe = apart.submit(_client, server.port, "/healthz", None, seconds, 0.02)
         clients, memory = _crowd(pool, server, count, seconds), []
-        probe = pool.submit(_client, server.port, "/healthz", None, seconds, 0.02)
         for _ in range(6):
             time.sleep(seconds / 6)
             memory.append(round(_memory_mb(server)))

@@ -9,6 +9,8 @@ from asop_service.api.problems import Refusal, problem_response
 
 MAX_HEAD_BYTES = 2**16
 
+_LAST_CALL_S = 1.0
+
 
 class BoundedProtocol(HttpToolsProtocol):
     """A connection that does not bring a whole head within the keep-alive time is closed."""
@@ -18,7 +20,7 @@ class BoundedProtocol(HttpToolsProtocol):
 
     def connection_made(self, transport: Any) -> None:
         super().connection_made(transport)
-        self._timer = self.loop.call_later(self.timeout_keep_alive, self._close_if_idle)
+        self._timer = self.loop.call_later(self._patience_s(), self._close_if_idle)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._timer.cancel()
@@ -26,8 +28,19 @@ class BoundedProtocol(HttpToolsProtocol):
 
     def on_response_complete(self) -> None:
         super().on_response_complete()
+        self._wait_again()
+
+    def retire(self, within: float) -> None:
+        """The next response says that it is the last, and an idle connection is given a moment to ask for one."""
+        super().retire(within)
+        self._wait_again()
+
+    def _patience_s(self) -> float:
+        return _LAST_CALL_S if self.server_state.lame_duck else self.timeout_keep_alive
+
+    def _wait_again(self) -> None:
         self._timer.cancel()
-        self._timer = self.loop.call_later(self.timeout_keep_alive, self._close_if_idle)
+        self._timer = self.loop.call_later(self._patience_s(), self._close_if_idle)
 
     def _close_if_idle(self) -> None:
         if self.cycle is None or self.cycle.response_complete:

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import contextvars
 import math
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future
@@ -24,6 +25,22 @@ from asop_service.schema.documents import read_json
 from asop_service.schema.json_writing import json_buffer
 
 _PIECE_BYTES = 2**21  # the most that waits in a connection's buffer
+_SLICE_S, _LONGEST_WAIT_S = 0.01, 0.1
+
+
+class _Courtesy(threading.local):
+    """Job threads would leave a busy event loop little of the GIL, so each often waits for it to come round."""
+
+    _next = 0.0
+
+    def give_way(self, loop: asyncio.AbstractEventLoop) -> None:
+        if time.monotonic() > self._next:
+            loop.call_soon_threadsafe((round_done := threading.Event()).set)
+            round_done.wait(_LONGEST_WAIT_S)
+            self._next = time.monotonic() + _SLICE_S
+
+
+_courtesy = _Courtesy()
 
 
 class Halted(BaseException):
@@ -95,6 +112,7 @@ class _Job(Response):
         self._turn.cancel()  # if it is still in the queue
 
     def _watch(self, fraction_done: float | None) -> None:
+        _courtesy.give_way(self._loop)
         if self._gone:
             raise Halted(ClientDisconnect())
         if time.monotonic() > self._deadline:

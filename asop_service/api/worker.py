@@ -18,14 +18,15 @@ from asop_service.api.logs import log_as_json
 from asop_service.api.settings import Settings, read_settings
 
 _KEEP_ALIVE_S = 75  # longer than the 60 s for which proxies commonly reuse a connection
-_LAST_CALL_S = 1.0  # for a request that is already on its way along an open connection
-_SWITCH_S = 0.001  # the event loop waits this long for the GIL after each system call
+_ACCEPTED_AT_ONCE = 32
+_SWITCH_S = 0.001  # the event loop waits about this long, for each job, for the GIL after each system call
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self._app = settings, create_app(settings)
-        longest_s = settings.client_timeout_s + settings.queue_timeout_s + settings.deadline_s
+    def __init__(self, settings: Settings, listener: socket.socket) -> None:
+        self._settings, self._app, self._listener = settings, create_app(settings), listener
+        self._connecting: set[asyncio.Task[None]] = set()
+        self._longest_s = settings.client_timeout_s + settings.queue_timeout_s + settings.deadline_s
         config = uvicorn.Config(
             self._app,
             http=BoundedProtocol,
@@ -34,12 +35,43 @@ class _Server(uvicorn.Server):
             access_log=False,
             server_header=False,
             timeout_keep_alive=_KEEP_ALIVE_S,
-            timeout_graceful_shutdown=int(longest_s) + 5,
+            timeout_graceful_shutdown=5,
         )
         super().__init__(config)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         self.should_exit = True
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup([])
+        self._listener.setblocking(False)
+        self._watch_listener()
+
+    def _watch_listener(self) -> None:
+        if self._listener.fileno() >= 0:
+            asyncio.get_running_loop().add_reader(self._listener, self._accept, _ACCEPTED_AT_ONCE)
+
+    def _accept(self, most: int) -> None:
+        """uvloop would take one connection a round, and so keep a probe waiting behind a crowd."""
+        loop = asyncio.get_running_loop()
+        try:
+            for _ in range(most):
+                task = loop.create_task(self._connect(self._listener.accept()[0]))
+                self._connecting.add(task)
+                task.add_done_callback(self._connecting.discard)
+        except (BlockingIOError, ConnectionError):
+            pass
+        except OSError as error:  # out of file descriptors, most likely
+            logging.getLogger(__name__).warning("Cannot accept connections for now: %s", error)
+            loop.remove_reader(self._listener)
+            loop.call_later(1, self._watch_listener)
+
+    async def _connect(self, connection: socket.socket) -> None:
+        with contextlib.suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            await asyncio.get_running_loop().connect_accepted_socket(
+                lambda: BoundedProtocol(self.config, self.server_state, {}), connection
+            )
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         """Fail readiness, go on for the delay, take the connections that wait, and answer all that they ask."""
@@ -47,28 +79,13 @@ class _Server(uvicorn.Server):
         for connection in list(self.server_state.connections):
             connection.retire(within=0)
         await asyncio.sleep(self._settings.shutdown_delay_s)
-        for listener in sockets or ():
-            await self._stop_listening(listener)
-        end = time.monotonic() + _LAST_CALL_S
-        while self.server_state.connections and time.monotonic() < end:
+        asyncio.get_running_loop().remove_reader(self._listener)
+        self._accept(socket.SOMAXCONN)  # closing would reset them
+        self._listener.close()
+        end = time.monotonic() + self._longest_s
+        while (self._connecting or self.server_state.connections) and time.monotonic() < end:
             await asyncio.sleep(0.02)
         await super().shutdown()
-
-    async def _stop_listening(self, listener: socket.socket) -> None:
-        """Closing the socket would reset the connections in its backlog."""
-        waiting = []
-        with listener.dup() as last, contextlib.suppress(OSError):
-            for server in self.servers:
-                server.close()
-            listener.close()
-            last.setblocking(False)
-            while True:
-                waiting.append(last.accept()[0])
-        for connection in waiting:
-            with contextlib.suppress(OSError):
-                await asyncio.get_running_loop().connect_accepted_socket(
-                    lambda: BoundedProtocol(self.config, self.server_state, {}), connection
-                )
 
 
 def _end_with_parent(server: _Server) -> None:
@@ -83,8 +100,8 @@ def run_worker(listener: socket.socket) -> None:
     log_as_json(settings.log_level)
     sys.setswitchinterval(_SWITCH_S)
     try:
-        server = _Server(settings)
+        server = _Server(settings, listener)
         threading.Thread(target=_end_with_parent, args=(server,), daemon=True).start()
-        server.run([listener])
+        server.run()
     finally:
         logging.shutdown()

@@ -51,7 +51,7 @@ def service(**settings):
 def test_a_refusal_names_its_limit(setting, limit, code, route, sent):
     problem = service(**{setting: limit}).post(f"/v1/{route}", json=sent).json()
     assert (problem["code"], problem["status"]) == (code, 413 if code == "body_too_large" else 422)
-    assert f"ASOP_{setting.upper()}" in problem["detail"] and f" {limit} " in problem["detail"]
+    assert f"ASOP_{setting.upper()}" in problem["detail"] and f" {limit:,} " in problem["detail"]
 
 
 def test_a_request_at_its_limits_is_answered_and_the_library_keeps_its_own():

@@ -128,7 +128,7 @@ def test_noise_is_seeded_and_of_the_size_asked():
     [
         ({"stop": {"days": 0}}, "invalid_value"),
         ({"step_s": 0.001, "min_elevation_deg": -10}, "too_many_rows"),
-        ({"simulate": {"types": ["position"], "step_s": 0.01}}, "too_many_observations"),
+        ({"simulate": {"types": ["position"], "step_s": 0.01}}, "too_many_rows"),
         ({"simulate": {"types": ["range"]}, "stations": None}, "missing_field"),
         ({"stations": [{"name": "Nowhere"}]}, "unknown_station"),
         ({"stations": [{"name": "A", "position_km": [6378137, 0, 0]}]}, "invalid_value"),
