@@ -35,9 +35,7 @@ def new_figure(path: Path) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise AsopError(
-            "missing_extra", "--plot needs matplotlib, which is in the `plot` extra."
-        ) from None
+        raise AsopError("missing_extra", "--plot needs matplotlib, which is in the `plot` extra.") from None
     return Figure(figsize=(11, 8.6), dpi=120, layout="constrained")
 
 

@@ -71,7 +71,9 @@ def _sections(lines: list[str]) -> dict[str, dict[int, list[float]]]:
 
 def read_celestrak(path: Path) -> WeatherTable:
     """Read SW-All.txt or SW-Last5Years.txt. Any other file raises ValueError."""
-    observed, daily, monthly = _sections(path.read_text(encoding="utf-8-sig", errors="replace").splitlines()).values()
+    data = path.read_bytes()
+    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    observed, daily, monthly = _sections(text.splitlines()).values()
     if not any(math.isfinite(values[0]) for values in observed.values()):
         raise ValueError("it has no observed solar flux after a BEGIN OBSERVED line")
     rows = monthly | daily | observed

@@ -11,7 +11,7 @@ _FRAMES = {
     "TEME": r"TEME(OFDATE)?",
     "MOD": r"MOD(EARTH)?|MEANOFDATE",
     "TOD": r"TOD(EARTH)?|TRUEOFDATE",
-    "ITRF": r"ITR[FS]?\d*|IG[SBC]\d*|SLRF?\d*|WGS84|ECE?F|ECR|EARTHFIXED",
+    "ITRF": r"ITR[FS]?\d*|IG[SBC]\d*|SLRF?\d*|WGS84|ECE?F|ECR|(EARTH|BODY)?FIXED",
 }
 _LIKE_GPS = ("GAL", "GST", "QZS", "IRN")  # steered to GPS time within nanoseconds
 _TIME_SCALES = {scale: scale for scale in ("UTC", "TAI", "TT", "GPS", "UT1")}
@@ -51,8 +51,8 @@ def frame_named(name: str, source: Source, line: int | None) -> str:
     if _bare(name) in ("TDR", "GRC", "EFG", "PEF", "GTOD"):
         source.warn("frame_assumed", f"The frame {name} was read as ITRF, which differs by polar motion: about 15 m.")
         return "ITRF"
-    if _bare(name) == "ECI":
-        source.warn("frame_assumed", "ECI names no one frame. It was read as GCRF; states from SGP4 are in TEME.")
+    if _bare(name) in ("ECI", "INERTIAL"):
+        source.warn("frame_assumed", f"{name} names no one frame. It was read as GCRF; states from SGP4 are in TEME.")
         return "GCRF"
     raise fault(line, f"the frame {_refused(name)}. Use {', '.join(_FRAMES)}.", "unsupported_frame")
 

@@ -15,7 +15,7 @@ _ASSIGNMENT = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*=(.*)")
 _COMMENT = re.compile(r"COMMENT(?:\s*=|\s|$)", re.IGNORECASE)
 _MARKER = re.compile(r"(?:META|DATA|COVARIANCE)_(?:START|STOP)", re.IGNORECASE)
 _UNIT = re.compile(r"([-+.,\dDEde]+)\s*\[([^\[\]]*)\]")
-_KVN_KIND = re.compile(r"^[ \t]*CCSDS_([A-Z]{3})_VERS\b", re.IGNORECASE | re.MULTILINE)
+_KVN_KIND = re.compile(r"^[ \t]*CCSDS_([A-Z]{3})_VERS[ \t]*(?:=|[\d.,]*$)", re.IGNORECASE | re.MULTILINE)
 _XML_KIND = re.compile(r"<(?:\w{1,20}:)?(opm|omm|oem|ocm|tdm|aem|apm|acm|cdm|rdm)[\s>]", re.IGNORECASE)
 
 

@@ -1,5 +1,7 @@
 """The CCSDS Orbit Parameter Message: one state, with spacecraft, covariance and manoeuvres (502.0-B-3, section 3)."""
 
+import dataclasses
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -17,20 +19,28 @@ from asop_service.orbits.state_covariance import turned
 _KEYWORDS = ccsds.PARAMETER_KEYWORDS | {"TRUE_ANOMALY", *ccsds.STATE_UNITS}
 _DELTA_V = ("MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
 _BURN_KEYWORDS = frozenset({"MAN_EPOCH_IGNITION", "MAN_DURATION", "MAN_DELTA_MASS", "MAN_REF_FRAME", *_DELTA_V})
+_BALLISTIC_COMMENT = re.compile(r"Cd\s+A/m\s*=\s*(\S+)\s+m\*\*2/kg", re.IGNORECASE)  # as written for want of a keyword
 
 
 def read_message(message: Iterable[Entry], source: Source) -> list[State]:
     """The message's state. Its Keplerian elements, which only repeat the state, are not used."""
     fields = Fields(source, _KEYWORDS)
     burns: list[Fields] = []
+    ballistic = None
     for entry in message:
+        if entry.keyword == "COMMENT" and (comment := _BALLISTIC_COMMENT.fullmatch(entry.value)):
+            ballistic = source.number(comment[1], entry.line, "Cd A/m")
         if entry.keyword in _BURN_KEYWORDS and (not burns or entry.keyword in burns[-1]):
             burns.append(Fields(source, _BURN_KEYWORDS))
         (burns[-1] if entry.keyword in _BURN_KEYWORDS else fields).add(entry)
     about = ccsds.metadata(fields)
     epoch = fields.epoch("EPOCH", about.time_scale)
     planned = tuple(_burn(burn, about.time_scale) for burn in burns)
-    return [state_record(fields, about, epoch, np.array(fields.state()), planned)]
+    state = state_record(fields, about, epoch, np.array(fields.state()), planned)
+    if ballistic is None or state.properties.drag_area_m2:
+        return [state]
+    properties = dataclasses.replace(state.properties, ballistic_coefficient_m2_kg=ballistic)
+    return [dataclasses.replace(state, properties=properties)]
 
 
 def state_record(fields: Fields, about: Metadata, epoch: Instant, state: Array, burns: tuple[Burn, ...] = ()) -> State:

@@ -20,6 +20,7 @@ class Properties:
     drag_coefficient: float | None = None
     radiation_area_m2: float | None = None
     radiation_coefficient: float | None = None
+    ballistic_coefficient_m2_kg: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,6 @@
 """Tables of states: a time, a position and perhaps a velocity on each row, with columns known by their headings."""
 
+import dataclasses
 import math
 import re
 from collections import defaultdict
@@ -25,8 +26,12 @@ _CLOCKS = {
     "time": ("time", "t"),
     "mjd": ("mjd",),
     "jd": ("jd", "julian_date"),
+    "gmat_days": ("modjulian",),
     "seconds": ("seconds", "sod", "seconds_of_day", "sec"),
 }
+_FIRST_DAYS = {"mjd": 0.0, "jd": -2400000.5, "gmat_days": 29999.5}  # each count's origin, as a Modified Julian Date
+_GMAT_CLOCK = re.compile(r"(\w+_)(utc|tai|tt|a1)(gregorian|modjulian)")
+_A1_AHEAD_S = 0.0343817  # of TAI
 _OBJECT_HEADINGS = ("object_name", "object", "name", "satellite", "sat", "object_id", "norad_cat_id")
 _FRAME_HEADINGS = ("frame", "ref_frame", "reference_frame")
 _SCALE_HEADINGS = ("time_scale", "time_system", "timescale")
@@ -38,6 +43,14 @@ class _Vector(NamedTuple):
 
     columns: list[int]
     units: list[str | None]
+
+
+def _without_gmat_prefix(columns: list[str]) -> list[str]:
+    """GMAT starts each heading with the spacecraft's name: `Sat.UTCGregorian`, `Sat.EarthMJ2000Eq.X`."""
+    clock = next(filter(None, map(_GMAT_CLOCK.fullmatch, columns)), None)
+    if clock is None:
+        return columns
+    return [f"{clock[3]}_{clock[2]}" if name == clock[0] else name.removeprefix(clock[1]) for name in columns]
 
 
 def _vectors(columns: list[str], pattern: re.Pattern[str]) -> dict[str | None, dict[str, tuple[int, str | None]]]:
@@ -66,23 +79,28 @@ class Clock:
         self.columns: dict[str, int] = {}
         for index, name in enumerate(table.columns):
             words = name.removesuffix("_s").split("_")
-            rest = "_".join(word for word in words if not known_time_scale(word))
+            rest = "_".join(word for word in words if not known_time_scale(word) and word != "a1")
             kind = next((kind for kind, names in _CLOCKS.items() if rest in names and name), None)
             if kind and kind not in self.columns:
                 self.columns[kind] = index
-        order = (["label"], ["date", "time"], ["mjd", "seconds"], ["mjd"], ["jd"], ["date"], ["time"])
+        order = (["label"], ["date", "time"], ["mjd", "seconds"], ["mjd"], ["jd"], ["gmat_days"], ["date"], ["time"])
         self.kinds = next((kinds for kinds in order if all(kind in self.columns for kind in kinds)), [])
         if not self.kinds:
             raise fault(table.header_line, "the table has no column of times. Name one epoch, mjd or jd.")
         words = [word for kind in self.kinds for word in table.columns[self.columns[kind]].split("_")]
-        self.scale = next(filter(None, map(known_time_scale, words)), None)
+        self.scale = "TAI" if "a1" in words else next(filter(None, map(known_time_scale, words)), None)
+        self._is_a1 = "a1" in words
 
     def epoch(self, cells: list[str], time_scale: str, line: int) -> Instant:
+        shown = self._shown(cells, time_scale, line)
+        return shown.plus(-_A1_AHEAD_S) if self._is_a1 else shown
+
+    def _shown(self, cells: list[str], time_scale: str, line: int) -> Instant:
         columns = [self.columns[kind] for kind in self.kinds]
-        if self.kinds[0] not in ("mjd", "jd"):
+        if self.kinds[0] not in _FIRST_DAYS:
             return read_epoch(" ".join(cells[column] for column in columns), time_scale, line)
         days, *seconds = (self.table.number(cells, column, line) for column in columns)
-        days -= 2400000.5 if self.kinds[0] == "jd" else 0
+        days += _FIRST_DAYS[self.kinds[0]]
         if not FIRST_MJD <= days < LAST_MJD or abs(sum(seconds)) > 1e8:
             raise fault(line, f"the date {quoted(cells[columns[0]])} is not from 1900 to 2100.", "invalid_epoch")
         return from_clock(math.floor(days), days % 1 * DAY_S + sum(seconds), time_scale)
@@ -94,7 +112,7 @@ class _States:
     def __init__(self, table: Table, frame: str | None, positions: _Vector, velocities: _Vector | None) -> None:
         self.table, self.source, self.clock = table, table.source, Clock(table)
         self.positions, self.velocities = positions, velocities
-        self.frame = frame or self._in_title(r"(?:ref(?:erence)?[_ ])?frame")
+        self.frame = frame or self._in_title(r"(?:ref(?:erence)?[_ ])?frame") or self._of_stk_report()
         self.scale = self.clock.scale or self._in_title("time[_ ]?(?:scale|system)")
         self.frame_column, self.scale_column, self.object_column = (
             next((table.columns.index(name) for name in names if name in table.columns), None)
@@ -105,6 +123,10 @@ class _States:
 
     def _in_title(self, keyword: str) -> str | None:
         match = re.search(rf"\b{keyword}[ \t]*[:=,;\t][ \t\"]*([\w-]+)", self.table.title, re.IGNORECASE)
+        return match[1] if match else None
+
+    def _of_stk_report(self) -> str | None:
+        match = re.search(r":\s+(\w+) Position (?:&|and) Velocity", self.table.title, re.IGNORECASE)
         return match[1] if match else None
 
     def _frame_and_scale(self, cells: list[str], line: int) -> tuple[str, str]:
@@ -145,8 +167,13 @@ class _States:
             contents.orbits.append(with_sound_velocities(ephemeris, self.source, f"{unit}/s", _UNITS_KM[unit]))
 
 
+def _has_positions(columns: list[str]) -> bool:
+    return any(len(axes) > 1 for axes in _vectors(_without_gmat_prefix(columns), _POSITION).values())
+
+
 def _table(source: Source) -> Table | None:
-    return find_table(source, lambda columns: any(len(axes) > 1 for axes in _vectors(columns, _POSITION).values()))
+    table = find_table(source, _has_positions)
+    return table and dataclasses.replace(table, columns=_without_gmat_prefix(table.columns))
 
 
 def _read(source: Source) -> Contents:

@@ -13,6 +13,8 @@ _SEPARATORS = (",", ";", "\t", "|", " ")
 _MAX_TITLE_LINES = 60
 _MAX_HEADER_CHARACTERS = 8192
 _MAX_CELL_LINES = 20
+_UNIT_APART = re.compile(r"(?<=\w) (?=[(\[][\w/ ]{1,12}[)\]])")
+_CELL_BETWEEN_SPACES = re.compile(r"\d\d? [A-Za-z]{3} \d{4} \d\d?:\S+|\S+")  # a date of STK or GMAT is one cell
 _MAYBE_THOUSANDS_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -23,7 +25,7 @@ def column_name(heading: str) -> str:
 
 def _cells(line: str, separator: str, number: int) -> list[str]:
     if separator == " ":
-        return [cell.strip('"') for cell in line.split()]
+        return [cell.strip('"') for cell in _CELL_BETWEEN_SPACES.findall(line)]
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
     try:
@@ -54,15 +56,16 @@ class Table:
     columns: list[str]
     header_line: int
     title: str
+    first_heading: str  # by which a header that stands again is known
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row's line number and cells, at least one a column. Empty rows, comments and repeated headers go."""
-        width = len(self.columns)
+        width, first = len(self.columns), self.first_heading
         for number, line in _whole_rows(self.source.lines(), self.separator):
             if number <= self.header_line or line.lstrip().startswith("#"):
                 continue
             cells = _cells(line, self.separator, number)
-            repeats_header = cells[0][:1].isalpha() and column_name(cells[0]) == self.columns[0]
+            repeats_header = cells[0][:1].isalpha() and column_name(cells[0]) == first
             if any(cells) and not repeats_header:
                 yield number, cells + [""] * (width - len(cells))
 
@@ -90,12 +93,20 @@ def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table 
         if len(line) > _MAX_HEADER_CHARACTERS:
             continue
         for separator in _SEPARATORS:
-            columns = [column_name(cell) for cell in _cells(line.lstrip("#% "), separator, number)]
+            headings = _cells(_UNIT_APART.sub("", line.lstrip("#% ")), separator, number)
+            columns = [column_name(heading) for heading in headings]
             if len(columns) > 1 and is_header(columns):
                 for below, text in itertools.islice(_whole_rows(iter(top[index + 1 :]), separator), 1):
                     if with_units := _with_units(columns, _cells(text, separator, below)):
                         columns, number = with_units, below
-                return Table(source, separator, columns, number, "\n".join(text for _, text in top[:index]))
+                return Table(
+                    source,
+                    separator,
+                    columns,
+                    number,
+                    "\n".join(text for _, text in top[:index]),
+                    column_name(headings[0]),
+                )
     return None
 
 

@@ -18,10 +18,13 @@ _FIRST_YEAR = 1957
 
 _ELEMENT_LINE = re.compile(r"[12]\s+(?:[A-Z]\d{4}|\d{1,5})[A-Z]?\s+\d|[12]\s.{50}.*\d$", re.IGNORECASE)
 _FIRST_LINE_ANYWHERE = re.compile(
-    r"(?<!\S)1[ \t]+[A-Z]?\d{1,5}[A-Z]?[ \t].{0,14}\d[.,]\d{4}|^[ \t]*2[ \t]+[A-Z]?\d{1,5}[ \t]+\d{1,3}[.,]\d{4}[ \t]",
+    r"(?<![^\s\"',;>])1[ \t]+[A-Z]?\d{1,5}[A-Z]?[ \t].{0,14}\d[.,]\d{4}"
+    r"|^[ \t]*2[ \t]+[A-Z]?\d{1,5}[ \t]+\d{1,3}[.,]\d{4}[ \t]",
     re.IGNORECASE | re.MULTILINE,
 )
 _SECOND_LINE_JOINED = re.compile(r"\s(?=2\s+[A-Z]?\d{1,5}\s+\d{1,3}[.,]\d{4}\s)", re.IGNORECASE)
+_MARKUP = re.compile(r"^[> \t]+|</?(?:pre|code|tt|br|p|div|span)\b[^<>]{0,200}>", re.IGNORECASE)
+_IN_A_STRING = re.compile(r"""(?:["',;]|\\n|^)([12] [A-Z\d ]{4}\d[A-Z ] [^"'\\]{59}\d)(?=["',;\\]|$)""", re.IGNORECASE)
 
 # Each line's fields, once in their standard columns and once with any spaces between them.
 _NUMBER, _POWER, _ANGLE = r"[A-Z]\d{4}|\d{1,5}", r"[-+]?\d{5}[-+ ]\d", r"\d{0,3}\.\d{4}"
@@ -161,15 +164,19 @@ def _element_set(first: NumberedLine, second: NumberedLine, name: str, source: S
 
 
 def _separate_lines(source: Source) -> Iterator[NumberedLine]:
-    """The file's lines, with a set that a web page ran into one line taken apart again."""
+    """The file's lines, without a web page's tags or a mail's quoting, and with those that were run together apart."""
     for number, line in source.lines():
-        line = line.lstrip()
+        line = _MARKUP.sub("", line).strip() if ">" in line else line.lstrip()
+        if len(line) > 69 and (strings := _IN_A_STRING.findall(line)):
+            for text in strings:  # from JSON, CSV or source code, where the line before is no name
+                yield from [(number, "")] * (text[0] == "1") + [(number, text)]
+            continue
         first = _FIRST_LINE_ANYWHERE.search(line, 0, 200) if len(line) > 110 else None
         second = _SECOND_LINE_JOINED.search(line, first.end(), 400) if first else None
         if first and second:
             parts = line[: first.start()], line[first.start() : second.start()], line[second.end() :]
             yield from ((number, part.strip()) for part in parts if part.strip())
-        elif line[0] != "#":
+        elif line and line[0] != "#":
             yield number, line
 
 
@@ -204,6 +211,8 @@ def read_lines(line1: str, line2: str, name: str = "") -> tuple[ElementSet, list
     """One element set from its two lines, and any notices about it."""
     lines = [" ".join(line.splitlines()).strip() or "(empty)" for line in (line1, line2)]
     source = Source("\n".join(lines))
+    if (lines[0][:2], lines[1][:2]) == ("2 ", "1 "):
+        raise fault(1, "this is line 2 of the element set. Swap `line1` and `line2`.")
     first, second, *_ = (*((number, line.lstrip()) for number, line in source.lines()), (2, ""))
     return _element_set(first, second, name, source), source.notices
 

@@ -133,7 +133,8 @@ def test_a_run_that_is_killed_resumes(run, tmp_path):
     file, out = tmp_path / "catalogue.json", tmp_path / "out"
     file.write_text(json.dumps(element_sets(600)))
     start = (
-        "from asop_service.operations.batches import catalogue as c; c.PART_ROWS = 500; import asop_service.cli.main as m"
+        "from asop_service.operations.batches import catalogue; catalogue.PART_ROWS = 500; "
+        "import asop_service.cli.main as m"
     )
     command = [sys.executable, "-c", f"{start}; m.main()", "propagate", file, *map(str, FLAGS), "--out", out]
     with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True) as process:

@@ -101,6 +101,11 @@ OEM_HEADER = "CCSDS_OEM_VERS = 2.0\nCREATION_DATE = 2024-03-01T00:00:00\nORIGINA
 OEM_COVARIANCE = "COVARIANCE_START\nEPOCH = 2024-03-01T12:00:00\n"
 OEM_COVARIANCE += "".join("0.0 " * i + f"{RTN_VARIANCES[i]:.1e}\n" for i in range(6)) + "COVARIANCE_STOP\n"
 OEM = OEM_HEADER + oem_segment(range(6)) + OEM_COVARIANCE + oem_segment(range(6, 12))
+STK = "stk.v.11.0\n# WrittenBy STK\nBEGIN Ephemeris\nScenarioEpoch 1 Mar 2024 12:00:00.000\nCoordinateSystem J2000\n"
+STK += "EphemerisTimePosVel\n" + "".join(
+    " ".join(f"{x:.14e}" for x in row) + "\n" for row in np.column_stack([TIMES, 1e3 * POSITIONS, 1e3 * VELOCITIES])
+)
+STK += "END Ephemeris\n"
 CSV = "# frame: GCRF\nepoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s\n" + state_lines(",")
 
 

@@ -26,6 +26,7 @@ FILES = {
     "oem": samples.OEM,
     "oem_xml": None,
     "sp3": samples.sp3(),
+    "stk": samples.STK,
     "csv": samples.CSV,
     "icgem": samples.ICGEM,
     "deck": samples.DECK,
@@ -81,12 +82,12 @@ def test_the_way_a_file_was_saved_changes_nothing(kind, way):
     assert content(kind, SAVED[way](clean(kind))) == content(kind, clean(kind))
 
 
-@pytest.mark.parametrize("kind", ["tle", "omm_kvn", "omm_csv", "opm", "oem", "sp3", "csv", "icgem", "deck"])
+@pytest.mark.parametrize("kind", ["tle", "omm_kvn", "omm_csv", "opm", "oem", "sp3", "stk", "csv", "icgem", "deck"])
 def test_title_lines_change_nothing(kind):
     assert content(kind, "Sent on Friday, 2 files\n\n" + clean(kind)) == content(kind, clean(kind))
 
 
-@pytest.mark.parametrize("kind", ["tle", "omm_kvn", "omm_csv", "opm", "oem", "sp3", "csv", "icgem"])
+@pytest.mark.parametrize("kind", ["tle", "omm_kvn", "omm_csv", "opm", "oem", "sp3", "stk", "csv", "icgem"])
 def test_semicolons_and_decimal_commas_change_nothing(kind):
     assert content(kind, clean(kind).replace(",", ";").replace(".", ",")) == content(kind, clean(kind))
 

@@ -120,3 +120,10 @@ def test_celestraks_csv_is_taken_too(tmp_path, folder):
     update_tables([str(tmp_path / "SW.csv")])
     values = read_celestrak(folder / "SW-All.txt").values
     assert (values[0].tolist(), values[40, 0]) == ([151.5, 0.3, 0.7, 1.0, 1.3, 1.7, 2.0, 2.3, 2.7], 140)
+
+
+def test_space_weather_saved_as_utf16_is_read(tmp_path):
+    file = tmp_path / "SW-All.txt"
+    file.write_bytes(weather(3).decode().encode("utf-16"))
+    assert read_celestrak(file).last_observed_day == weather_table().last_observed_day + 3
+    assert update_tables([str(file)])[0][1]
