@@ -43,7 +43,6 @@ class Live:
 
     def ready_workers(self):
         """Their process ids, with those that have since ended."""
-        assert self.process.poll() is None, self.text()
         return [line["pid"] for line in self.logged("message", "Ready: the kernels are loaded.")]
 
     def metric(self, name):
@@ -62,7 +61,8 @@ def live(workers=1, command=(sys.executable, "-m", "asop_service"), cwd=ROOT, **
         try:
             server = Live(process, Path(log.name))
             with server.http:
-                until(lambda: len(server.ready_workers()) == workers, 600)
+                until(lambda: len(server.ready_workers()) == workers or process.poll() is not None, 600)
+                assert process.poll() is None, server.text()
                 yield server
         finally:
             with contextlib.suppress(psutil.NoSuchProcess):
