@@ -27,6 +27,13 @@ _NUDGE_KM = 0.05, 3.0  # the range of how far a finite difference moves the sate
 _FEWEST_FLIGHTS = 10  # of a fit or a covariance
 
 
+def advanced(values: Array, later_s: float) -> Array:
+    """The values with those that change in time taken at a later epoch. It is linear, and acts on rows."""
+    moved = values.copy()
+    moved[DRAG + PUSH] += later_s * values[DRAG_RATE + PUSH_RATE]
+    return moved
+
+
 def states_at(trajectory: Trajectory, elapsed_s: Array) -> Array:
     """Rows of position and velocity."""
     return np.hstack(trajectory.states(elapsed_s)[:2])

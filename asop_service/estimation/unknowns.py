@@ -19,9 +19,11 @@ from asop_service.estimation.series import (
     Mask,
     Series,
 )
+from asop_service.kernels.types import Array
 
 _SINGULAR = 2e-7  # of the scaled derivatives, which are good to about that
-_UNSTEADY = 0.02
+_UNSTEADY = 0.002
+_REMEDY = "Solve for less, give a prior, or add observations over a longer span, of other kinds or from other places."
 
 
 class Unknown(NamedTuple):
@@ -38,6 +40,8 @@ class Unknown(NamedTuple):
 
     @property
     def label(self) -> str:
+        if self.group == "orbit":
+            return f"the {self.name.removeprefix('orbit_')} of the `orbit`"
         return f"`{self.group}`" + (f" of station {self.station!r}" if self.station else "")
 
 
@@ -76,7 +80,7 @@ _NEEDS = {"range_bias": RANGE_BIAS, "range_rate_bias": RATE_BIAS, "angle_bias": 
 def motion_unknowns(wanted: Collection[str]) -> list[Unknown]:
     """Those of the orbit and the forces, in the order of the values."""
     elements = [
-        Unknown(index, "orbit" if "orbit" in wanted else group, "", 1.0, "", 1.0, 0.5)
+        Unknown(index, "orbit" if "orbit" in wanted else group, group, 1.0, "", 1.0, 0.5)
         for group, indices in _ELEMENTS.items()
         for index in indices
         if group in wanted or "orbit" in wanted
@@ -107,16 +111,21 @@ def require_observable(unknowns: Sequence[Unknown], factor: Factor, converged: b
     """
     limits = np.array([each.useless_sigma for each in unknowns]) * (1.0 if converged else _UNSTEADY)
     _, sizes, directions = np.linalg.svd(factor.triangle)
-    remedy = (
-        "Solve for less, give a prior, or add observations over a longer span, of other kinds or from other places."
-    )
     if (idle := np.abs(factor.triangle).max(axis=0) < 0.5 / math.sqrt(len(sizes))).any():
         detail = f"No observation depends on {_listed(unknowns, idle)} under these forces. Leave it out of `solve_for`."
     elif sizes[-1] < _SINGULAR:
         tangled = np.abs(directions[sizes < _SINGULAR]).max(axis=0) > 0.03
-        detail = f"The observations do not determine {_listed(unknowns, tangled)}: some changes cancel out. {remedy}"
+        detail = f"The observations do not determine {_listed(unknowns, tangled)}: some changes cancel out. {_REMEDY}"
     elif (vague := np.sqrt(np.diag(factor.covariance())) > limits).any():
-        detail = f"The observations say next to nothing about {_listed(unknowns, vague)}. {remedy}"
+        detail = f"The observations say next to nothing about {_listed(unknowns, vague)}. {_REMEDY}"
     else:
         return
     raise AsopError("unobservable", detail, "/solve_for")
+
+
+def too_weak(unknowns: Sequence[Unknown], sigmas: Array) -> AsopError:
+    """The refusal of a fit that is too uncertain to have a covariance. It names the least certain elements."""
+    of_elements = np.where([each.slot < 6 for each in unknowns], sigmas, 0.0)
+    vague = _listed(unknowns, of_elements > 0.3 * of_elements.max())
+    detail = f"The observations hardly determine {vague}: very different orbits fit them as well. {_REMEDY}"
+    return AsopError("unobservable", detail, "/solve_for")

@@ -85,10 +85,13 @@ def convert(request: ConvertRequest | Mapping[str, Any]) -> ConvertResult:
     position, velocity, covariance = state.position_km, state.velocity_km_s, state.covariance
     notices = [*state.notices, *doubts(position, velocity), *([_FROM_ELEMENTS] if state.elements else [])]
     notices = list(flight.notices) if flight else notices
+    forces = state.force_covariance
     if frame != state.frame:
         epoch = state.dated(f"to go from {state.frame} to {frame}")
         position, velocity = change_frame(state.frame, frame, epoch, 0.0, position, velocity)
-        covariance = None if covariance is None else turned(covariance, frame_change(state.frame, frame, epoch))
+        if covariance is not None:
+            change = frame_change(state.frame, frame, epoch)
+            covariance, forces = turned(covariance, change), forces and forces.turned(change)
         notices += frame_notices(epoch, 0.0, 0.0) if "ITRF" in (frame, state.frame) else ()
     if flight and request.to == "mean_keplerian":
         orbit = _only_row(
@@ -98,7 +101,10 @@ def convert(request: ConvertRequest | Mapping[str, Any]) -> ConvertResult:
         orbit = orbit_fields(request.to, gravity_field(gravity), position, velocity)
     label = state.epoch and format_epoch(state.epoch, state.time_scale)
     orbit |= {"type": request.to, "epoch": label, "time_scale": state.time_scale, "frame": frame}
-    orbit |= state.names | {"covariance": None if covariance is None else covariance.tolist()}
+    orbit |= state.names | {
+        "covariance": None if covariance is None else covariance.tolist(),
+        "force_covariance": forces,
+    }
     try:
         return ConvertResult.parse({"orbit": orbit, "warnings": warnings_from(notices)})
     except InvalidRequest as error:

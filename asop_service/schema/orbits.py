@@ -2,11 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from asop_service.earth.frames import Frame
 from asop_service.earth.time import TimeScale
 from asop_service.errors import AsopError
+from asop_service.kernels.types import Array
 from asop_service.schema.base import NOT_TEXT, Epoch, Model, flag, number, vector, whole
 from asop_service.schema.file_orbits import Covariance, PublishedOrbit
 
@@ -24,6 +27,50 @@ def _signed(description: str, default: Any = ...) -> Any:
     return number(description, default, ge=-1e15, le=1e15)
 
 
+ForceParameter: TypeAlias = Literal[
+    "ballistic_coefficient_m2_kg",
+    "ballistic_rate_m2_kg_s",
+    "radiation_factor_m2_kg",
+    "radial_empirical_acceleration_m_s2",
+    "transverse_empirical_acceleration_m_s2",
+    "normal_empirical_acceleration_m_s2",
+    "radial_empirical_acceleration_rate_m_s3",
+    "transverse_empirical_acceleration_rate_m_s3",
+    "normal_empirical_acceleration_rate_m_s3",
+]
+
+
+class ForceCovariance(Model):
+    """The rows that extend an orbit's covariance to the spacecraft's uncertain values."""
+
+    parameters: list[ForceParameter] = Field(
+        description="The values. `radiation_factor_m2_kg` is Cr·A/m.", min_length=1, max_length=9
+    )
+    rows: list[Annotated[list[Coordinate], Field(max_length=15)]] = Field(
+        description="One for each parameter: its covariance with the state's six numbers, then with each parameter.",
+        max_length=9,
+    )
+
+    @model_validator(mode="after")
+    def _has_its_shape(self) -> Self:
+        count = len(self.parameters)
+        if len(set(self.parameters)) < count:
+            raise AsopError("invalid_value", "A parameter is named twice.", "/parameters")
+        if [len(row) for row in self.rows] != [6 + count] * count:
+            raise AsopError("invalid_value", f"Give one row of {6 + count} numbers for each parameter.", "/rows")
+        return self
+
+    def joined(self, covariance: ArrayLike) -> Array:
+        """The whole matrix, given the state's 6×6."""
+        rows = np.array(self.rows, dtype=float)
+        return np.vstack([np.hstack([covariance, rows[:, :6].T]), rows])
+
+    def turned(self, change: Array) -> "ForceCovariance":
+        """For the state in another frame, given the 6×6 change."""
+        rows = np.array(self.rows, dtype=float)
+        return self.model_copy(update={"rows": np.hstack([rows[:, :6] @ change.T, rows[:, 6:]]).tolist()})
+
+
 class StatedOrbit(Model):
     """An orbit given as numbers in a frame."""
 
@@ -37,6 +84,9 @@ class StatedOrbit(Model):
     frame: Frame = Field("GCRF", description="The axes. Only a Cartesian state can be given in ITRF.")
     covariance: Covariance | None = Field(
         None, description="6×6, of x, y, z and their rates in `frame`, in km and km/s, whatever the orbit's type."
+    )
+    force_covariance: ForceCovariance | None = Field(
+        None, description="Extends `covariance` to drag and other forces that are uncertain. A fit gives it."
     )
     name: str | None = Field(None, description="The object's name, which results and written files keep.")
     object_id: str | None = Field(None, description="Its international designator, such as 1998-067A.")

@@ -5,7 +5,7 @@ import pytest
 
 import asop_service as asop
 from tests.formats import samples
-from tests.tracking import FORCES, ORBIT, STATE, codes, state_of
+from tests.tracking import FORCES, ORBIT, STATE, codes, fitted, observed, refusal, state_of
 
 ROOT = np.diag([0.01, 0.02, 0.015, 1e-5, 2e-5, 1.5e-5]) @ (np.eye(6) + 0.4 * np.tri(6, k=-1))
 COVARIANCE = (ROOT @ ROOT.T).tolist()
@@ -66,3 +66,36 @@ def test_it_is_carried_down_to_a_reentry():
     result = asop.propagate({"orbit": orbit, "stop": {"days": 1}, "step": {"seconds": 120}})
     assert result.status == "reentered"
     assert len(result.sigmas.radial_m) == len(result.elapsed_s)
+
+
+def test_a_fit_hands_the_uncertainty_of_its_drag_to_predictions():
+    """The expected spread is that of predictions from either side of the fit, along each column of its covariance."""
+    forces = FORCES | {"atmosphere": {"model": "jacchia71"}}
+    fixes = observed(["position"], 300, 0.3, forces=forces, spacecraft={"ballistic_coefficient_m2_kg": 0.02})
+    fit = fitted(fixes, forces=forces, solve_for=["orbit", "drag"], frame="ITRF")
+    request = {"forces": forces, "spacecraft": fit.spacecraft, "stop": {"days": 2}, "frame": "GCRF"}
+
+    def final_km(values):
+        orbit = ORBIT | {"frame": "ITRF", "position_km": values[:3], "velocity_km_s": values[3:6]}
+        body = {"ballistic_coefficient_m2_kg": values[6]}
+        return asop.propagate(request | {"orbit": orbit, "spacecraft": body}).position_km[-1]
+
+    best = np.array([each.value for each in fit.parameters])
+    steps = np.linalg.cholesky(fit.covariance).T
+    spread_km = np.linalg.norm([final_km((best + x).tolist()) - final_km((best - x).tolist()) for x in steps]) / 2
+    halfway = asop.propagate(request | {"orbit": fit.orbit, "stop": {"days": 1}}).final
+    converted = asop.convert({"orbit": fit.orbit, "to": "keplerian"}).orbit
+    for orbit, days in (fit.orbit, 2), (halfway, 1), (converted, 2):
+        covariance = np.array(asop.propagate(request | {"orbit": orbit, "stop": {"days": days}}).final.covariance)
+        assert np.sqrt(np.trace(covariance[:3, :3])) == pytest.approx(spread_km, rel=0.01)
+
+
+@pytest.mark.parametrize("covariance", [None, COVARIANCE])
+def test_force_rows_that_suit_no_covariance_are_left_out_with_a_warning(covariance):
+    rows = {"parameters": ["ballistic_coefficient_m2_kg"], "rows": [[1.0, 0, 0, 0, 0, 0, 1e-6]]}
+    orbit = ORBIT | {"covariance": covariance, "force_covariance": rows}
+    result = asop.propagate({"orbit": orbit, "stop": {"seconds": 60}})
+    assert "force_covariance_unused" in codes(result)
+    assert result.final.force_covariance is None
+    short = orbit | {"force_covariance": rows | {"rows": [[1.0]]}}
+    assert refusal(asop.propagate, {"orbit": short, "stop": {"days": 1}}).pointer == "/orbit/force_covariance/rows"

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.tracking import ORBIT, STATE, STATIONS, chi_square, fitted, observed, state_of
+import asop_service as asop
+from tests.tracking import ORBIT, STATE, STATIONS, chi_square, codes, fitted, observed, state_of
 
 RUNS = 200
 BIAS_M = 30.0
@@ -66,3 +67,22 @@ def test_with_no_sigmas_the_residuals_scale_the_covariance():
     result = fitted([{k: v for k, v in each.items() if k != "sigma_m"} for each in stated])
     assert result.covariance_scale == pytest.approx(25, rel=0.15)
     assert result.position_sigmas.radial_m == pytest.approx(fitted(stated).position_sigmas.radial_m, rel=0.1)
+
+
+@pytest.mark.parametrize("kind", ["range", "range_rate"])
+def test_one_station_on_a_geostationary_orbit_gets_an_honest_covariance_or_a_refusal(kind):
+    """A linear covariance gives chi-squares in the thousands here. 22.5 is passed once in a thousand."""
+    orbit = ORBIT | {"position_km": [27102.5, -32299.5, 30.0], "velocity_km_s": [2.3553, 1.9764, 0.002]}
+    truth, answered = np.r_[orbit["position_km"], orbit["velocity_km_s"]], 0
+    for seed in range(4):
+        observations = observed([kind], 900, simulate={"seed": seed}, orbit=orbit, stations=STATIONS[1:2])
+        try:
+            result = fitted(observations, orbit=orbit)
+        except asop.AsopError as error:
+            assert error.code == "unobservable"
+            assert "the phase of the `orbit`" in error.detail
+        else:
+            answered += 1
+            assert chi_square(result, truth) < 22.5
+            assert "covariance_widened" in codes(result)
+    assert answered

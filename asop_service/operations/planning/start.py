@@ -9,6 +9,7 @@ from asop_service.errors import AsopError, Notice
 from asop_service.kernels.types import Array
 from asop_service.propagation.element_set import ElementSet
 from asop_service.schema.forces import Maneuver, Spacecraft
+from asop_service.schema.orbits import ForceCovariance
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +33,7 @@ class State:
     maneuvers: tuple[Maneuver, ...] = ()
     elements: ElementSet | None = None
     is_mean: bool = False  # the vectors only stand for mean elements, until `flight_from_state` resolves them
+    force_covariance: ForceCovariance | None = None
 
     def dated(self, purpose: str) -> Instant:
         """The epoch, or an error that says what it is needed for."""

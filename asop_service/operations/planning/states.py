@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from asop_service.earth.time import parse_epoch
-from asop_service.errors import AsopError
+from asop_service.errors import AsopError, Notice
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.types import Array
 from asop_service.operations.planning.published import state_of_published
@@ -15,6 +15,7 @@ from asop_service.orbits.equinoctial import keplerian_from_equinoctial
 from asop_service.orbits.keplerian import state_from_keplerian
 from asop_service.orbits.poincare import Elements
 from asop_service.orbits.poincare_rows import state_from_poincare
+from asop_service.orbits.state_covariance import is_covariance
 from asop_service.schema.file_orbits import PublishedOrbit
 from asop_service.schema.orbits import (
     ApsidesOrbit,
@@ -30,6 +31,9 @@ from asop_service.schema.orbits import (
 _SAME_ANGLE_RAD = 1e-8
 _SAME_TIME_S = 1e-3
 _LARGEST = 1e15  # km and km/s
+_FORCE_COVARIANCE_UNUSED = Notice(
+    "force_covariance_unused", "`force_covariance` is left out: the orbit has no `covariance` that agrees with it."
+)
 
 
 def _true_anomaly_rad(orbit: KeplerianOrbit | MeanKeplerianOrbit | ApsidesOrbit, e: float) -> float:
@@ -113,4 +117,8 @@ def state_of(orbit: Orbit, gravity: GravitySettings) -> State:
     covariance = None if orbit.covariance is None else np.array(orbit.covariance, dtype=float)
     state = epoch, orbit.time_scale, orbit.frame, *_vectors(orbit, gravity)
     is_mean = isinstance(orbit, MeanKeplerianOrbit)
-    return State(*state, (), covariance, orbit.name, orbit.object_id, orbit.catalog_number, is_mean=is_mean)
+    names = orbit.name, orbit.object_id, orbit.catalog_number
+    forces = orbit.force_covariance
+    if forces and (covariance is None or not is_covariance(forces.joined(covariance))):
+        return State(*state, (_FORCE_COVARIANCE_UNUSED,), covariance, *names, is_mean=is_mean)
+    return State(*state, (), covariance, *names, is_mean=is_mean, force_covariance=forces)

@@ -51,8 +51,8 @@ def predict(flight: Flight, settings: PropagateSettings) -> PropagateResult:
         elements, shortfall = mean_rows(flight, trajectory, columns["elements_frame"], elapsed_s)
         columns["mean_keplerian"], notices = keplerian_columns(elements), notices + shortfall
     if flight.start.covariance is not None:
-        columns["sigmas"], covariance, doubts = carried(flight, trajectory, elapsed_s, final_s, frame)
-        final, notices = final.model_copy(update={"covariance": covariance}), notices + doubts
+        columns["sigmas"], covariances, doubts = carried(flight, trajectory, elapsed_s, final_s, frame)
+        final, notices = final.model_copy(update=covariances), notices + doubts
     return PropagateResult(
         status="reentered" if reentered else "completed",
         frame=frame,

@@ -11,16 +11,17 @@ from asop_service.earth.frames import Frame
 from asop_service.earth.geodesy import to_geodetic
 from asop_service.earth.time import format_epoch, format_epochs, parse_epoch
 from asop_service.errors import AsopError, Notice
+from asop_service.estimation.curvature import bends_of
 from asop_service.estimation.geometry import horizon_axes, length, orbit_axes
 from asop_service.estimation.least_squares import Descent
-from asop_service.estimation.motion import DRAG, DRAG_RATE, MOVERS, PUSH, PUSH_RATE, RADIATION
+from asop_service.estimation.motion import DRAG, MOVERS, RADIATION, advanced
 from asop_service.estimation.problem import station_errors
 from asop_service.estimation.residuals import components
 from asop_service.estimation.series import SHIFT
-from asop_service.estimation.unknowns import Unknown
+from asop_service.estimation.unknowns import Unknown, too_weak
 from asop_service.kernels.types import Array
 from asop_service.operations.columns import warnings_from
-from asop_service.operations.covariance import out_of_working, square_root
+from asop_service.operations.covariance import covariance_fields, out_of_working, square_root
 from asop_service.operations.planning.flight import Flight
 from asop_service.operations.planning.start import State
 from asop_service.operations.tracking.fit_element_set import element_set_of
@@ -79,19 +80,31 @@ def _state_and_slopes(descent: Descent, answer_s: float) -> tuple[Array, Array]:
     return states[0], slopes
 
 
-def _advanced(values: Array, later_s: float) -> Array:
-    """The values with those that change in time taken at a later epoch. It is linear, and acts on rows."""
-    moved = values.copy()
-    moved[DRAG + PUSH] += later_s * values[DRAG_RATE + PUSH_RATE]
-    return moved
-
-
 def _covariance_scale(fitted: Fitted) -> float:
     descent, prior = fitted.descent, fitted.descent.problem.prior
     spare = descent.count - len(descent.free)
     if fitted.tracking.states_a_sigma or spare < 10 or prior.weight.any() or prior.whitening is not None:
         return 1.0
     return max(descent.weighted_rms**2 * descent.count / spare, 1e-12)
+
+
+def _state_and_roots(fitted: Fitted, answer_s: float, scale: float) -> tuple[Array, Array, Array, list[Notice]]:
+    """The state at that time in the working axes, and the square roots of its covariance and of the values' then."""
+    descent, notices = fitted.descent, []
+    state, slopes = _state_and_slopes(descent, answer_s)
+    linear = square_root(descent.factor().covariance() * scale)
+    bends = bends_of(descent, linear, answer_s, slopes)
+    if bends is None:
+        raise too_weak(fitted.unknowns, length(linear))
+    root = np.zeros((len(descent.point.values), len(linear) + bends.values.shape[1]))
+    root[descent.free], state_root = np.hstack([linear, bends.values]), slopes @ linear
+    if np.square(np.linalg.lstsq(state_root, bends.state, rcond=1e-13)[0]).sum() > 1:
+        detail = (
+            "The observations are weak: the orbits that fit them lie along a curve, and the covariance is widened to "
+            "hold it. Add another pass, station or kind of observation."
+        )
+        notices.append(Notice("covariance_widened", detail))
+    return state, np.hstack([state_root, bends.state]), advanced(root, answer_s), notices
 
 
 def _residuals(fitted: Fitted) -> Iterator[schema.Residuals]:
@@ -237,19 +250,17 @@ def fit_result(request: schema.FitRequest, fitted: Fitted) -> schema.FitResult:
     flight, descent, motion = fitted.flight, fitted.descent, fitted.descent.problem.motion
     frame: Frame = request.frame or (fitted.given.frame if fitted.given else "GCRF")
     answer_s, scale, time_scale = _answer_s(request, fitted), _covariance_scale(fitted), fitted.tracking.time_scale
-    state, slopes = _state_and_slopes(descent, answer_s)
-    root = np.zeros((len(descent.point.values), len(descent.free)))
-    root[descent.free] = square_root(descent.factor().covariance() * scale)
-    state_root, change = slopes @ root[descent.free], out_of_working(frame, motion.axes, answer_s)
-    values, shown, shown_root = _advanced(descent.point.values, answer_s), change @ state, change @ state_root
+    state, state_root, root, notices = _state_and_roots(fitted, answer_s, scale)
+    change = out_of_working(frame, motion.axes, answer_s)
+    values, shown, shown_root = advanced(descent.point.values, answer_s), change @ state, change @ state_root
     values[DRAG] = np.maximum(values[DRAG], 0.0)
-    parameters, covariance = _parameters(fitted, values, shown, (shown_root, _advanced(root, answer_s)))
+    parameters, covariance = _parameters(fitted, values, shown, (shown_root, root))
     sigmas = np.sqrt(np.diag(covariance)).clip(1e-150)
     radial, transverse, normal = 1000 * length(orbit_axes(state[:3], state[3:]) @ state_root[:3])
     spacecraft = fitted_spacecraft(flight.spacecraft, flight.model.settings, motion.settings(values))
     times = descent.problem.elapsed_s
     vagueness = math.hypot(radial, transverse, normal) / 1000 / float(length(state[:3]))
-    notices = [*fitted.stations.notices, *fitted.tracking.notices, *fitted.notices, *_doubts(fitted, scale, vagueness)]
+    notices += [*fitted.stations.notices, *fitted.tracking.notices, *fitted.notices, *_doubts(fitted, scale, vagueness)]
     earth_fixed = frame == "ITRF" or any(each.sites or each.setup.frame == "ITRF" for each in descent.problem.series)
     notices += flight.notices_over(descent.point.trajectory, times.min(), times.max(), earth_fixed)
     names = fitted.tracking.names | {key: value for key, value in flight.start.names.items() if value is not None}
@@ -259,7 +270,7 @@ def fit_result(request: schema.FitRequest, fitted: Fitted) -> schema.FitResult:
         converged=True,
         frame=frame,
         time_scale=time_scale,
-        orbit=CartesianOrbit.parse(orbit | {"covariance": (shown_root @ shown_root.T).tolist()}),
+        orbit=CartesianOrbit.parse(orbit | covariance_fields(np.vstack([shown_root, root[6:MOVERS]]))),
         spacecraft=spacecraft,
         stations=list(_stations(request, fitted)),
         parameters=parameters,
