@@ -6,7 +6,7 @@ import contextvars
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future
 from typing import Any
 
@@ -53,7 +53,7 @@ class Halted(BaseException):
 class Streamed(Response):
     """A response that is written as it is sent, in the job's thread."""
 
-    def __init__(self, pieces: Iterable[bytes], headers: Mapping[str, str], media_type: str) -> None:
+    def __init__(self, pieces: Generator[bytes, None, None], headers: Mapping[str, str], media_type: str) -> None:
         self.pieces, self.status_code, self.media_type = pieces, 200, media_type
         self.init_headers(headers)
 
@@ -66,18 +66,20 @@ class _Job(Response):
         self._settings: Settings = http.app.state.settings
         self._capacity: Capacity = http.app.state.capacity
         self._held_bytes, self._gone, self._deadline = 0, False, math.inf
+        self._chunks: list[bytes] = []
         self._loop = asyncio.get_running_loop()
         self._turn: Future[Response | None] = Future()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         with contextlib.ExitStack() as cleanup:
             cleanup.callback(lambda: self._capacity.free_bytes(self._held_bytes))
-            body = await self._read_body()
+            cleanup.callback(self._chunks.clear)  # a job that gives up stays in the threads' queue for a while
+            await self._read_body()
             self._capacity.take_place()
             cleanup.callback(self._capacity.leave_place)
             cleanup.callback(asyncio.create_task(self._listen(receive)).cancel)
             cleanup.callback(self._abandon)
-            if (response := await self._take_turn(body, send)) is not None:
+            if (response := await self._take_turn(send)) is not None:
                 await response(scope, receive, send)
 
     def _check_size(self, size: int) -> None:
@@ -85,9 +87,9 @@ class _Job(Response):
             detail = f"The body is over the limit of {limit:,} bytes (ASOP_MAX_BODY_BYTES). Split the request."
             raise Refusal(413, "body_too_large", detail)
 
-    async def _read_body(self) -> bytes:
-        """The request's bytes, whatever its content type says. Too many are refused before they are all read."""
-        declared, chunks = self._http.headers.get("content-length", ""), []
+    async def _read_body(self) -> None:
+        """Take the request's bytes, whatever its content type says. Too many are refused before they are all read."""
+        declared = self._http.headers.get("content-length", "")
         self._check_size(int(declared[:20]) if declared.isdecimal() else 0)
         self._capacity.check_room()
         try:
@@ -96,11 +98,10 @@ class _Job(Response):
                     self._check_size(self._held_bytes + len(chunk))
                     self._capacity.hold_bytes(len(chunk), self._held_bytes)
                     self._held_bytes += len(chunk)
-                    chunks.append(chunk)
+                    self._chunks.append(chunk)
         except TimeoutError:
             detail = f"The body took over {self._settings.client_timeout_s:g} s (ASOP_CLIENT_TIMEOUT_S) to arrive."
             raise Refusal(408, "request_timeout", detail, {"Connection": "close"}) from None
-        return b"".join(chunks)
 
     async def _listen(self, receive: Receive) -> None:
         while (await receive())["type"] != "http.disconnect":
@@ -122,9 +123,9 @@ class _Job(Response):
             )
             raise Halted(AsopError("deadline_exceeded", detail))
 
-    async def _take_turn(self, body: bytes, send: Send) -> Response | None:
+    async def _take_turn(self, send: Send) -> Response | None:
         """Wait for a thread, and then until it has really stopped."""
-        self._turn = self._capacity.threads.submit(contextvars.copy_context().run, self._run, body, send)
+        self._turn = self._capacity.threads.submit(contextvars.copy_context().run, self._run, send)
         done, patience_s = asyncio.Event(), self._settings.queue_timeout_s
         self._turn.add_done_callback(lambda _: self._loop.call_soon_threadsafe(done.set))
         timer = self._loop.call_later(patience_s, self._turn.cancel)
@@ -136,16 +137,19 @@ class _Job(Response):
             raise ClientDisconnect if self._gone else waited
         return turn.result()
 
-    def _run(self, body: bytes, send: Send) -> Response | None:
+    def _run(self, send: Send) -> Response | None:
         """Returns a short response. A long one is sent from here, so that only running jobs hold much memory."""
         self._deadline = time.monotonic() + self._settings.deadline_s
+        body = b"".join(self._chunks)
+        self._chunks.clear()
         try:
             with limited_by(self._settings.limits), watched_by(self._watch):
                 response = self._work(body)
                 if not isinstance(response, Streamed) and len(response.body) <= _PIECE_BYTES:
                     return response
-                for message in _messages(response):
-                    asyncio.run_coroutine_threadsafe(self._deliver(message, send), self._loop).result()
+                with contextlib.closing(_messages(response)) as messages:
+                    for message in messages:
+                        asyncio.run_coroutine_threadsafe(self._deliver(message, send), self._loop).result()
                 return None
         except Halted as halted:
             raise halted.with_traceback(None).reason from None
@@ -160,11 +164,13 @@ class _Job(Response):
             raise ClientDisconnect from None
 
 
-def _messages(response: Response) -> Iterator[Message]:
+def _messages(response: Response) -> Generator[Message, None, None]:
     yield {"type": "http.response.start", "status": response.status_code, "headers": response.raw_headers}
-    for piece in response.pieces if isinstance(response, Streamed) else [response.body]:
-        for start in range(0, len(piece), _PIECE_BYTES):
-            yield {"type": "http.response.body", "body": piece[start : start + _PIECE_BYTES], "more_body": True}
+    pieces = response.pieces if isinstance(response, Streamed) else (whole for whole in [response.body])
+    with contextlib.closing(pieces):
+        for piece in pieces:
+            for start in range(0, len(piece), _PIECE_BYTES):
+                yield {"type": "http.response.body", "body": piece[start : start + _PIECE_BYTES], "more_body": True}
     yield {"type": "http.response.body"}
 
 

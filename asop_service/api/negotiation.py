@@ -1,6 +1,7 @@
 """Chooses a response's format from `?format=` or the Accept header, and streams a prediction in it."""
 
 import contextlib
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeAlias
 
@@ -63,7 +64,9 @@ def prediction_response(result: PropagateResult, chosen: OutputFormat) -> Respon
         headers["Content-Disposition"] = f'inline; filename="prediction{chosen.endings[0]}"'
         headers |= {name: value(result) for name, value in PREDICTION_HEADERS.items()}
     if len(result.elapsed_s) > LONG_ROWS:
-        return Streamed(chosen.write(result), headers, chosen.media_types[0])
+        pieces = iter(chosen.write(result))
+        first = next(pieces)  # while a refusal can still be sent
+        return Streamed((piece for piece in itertools.chain([first], pieces)), headers, chosen.media_types[0])
     if chosen.name == "json":
         return json_response(result, headers)
     return Response(b"".join(chosen.write(result)), headers=headers, media_type=chosen.media_types[0])

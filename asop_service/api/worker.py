@@ -30,6 +30,7 @@ class _Server(uvicorn.Server):
         config = uvicorn.Config(
             self._app,
             http=BoundedProtocol,
+            loop="asyncio:SelectorEventLoop" if sys.platform == "win32" else "auto",  # for add_reader
             ws="none",
             log_config=None,
             access_log=False,

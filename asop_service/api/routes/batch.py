@@ -1,6 +1,6 @@
 """POST /v1/propagate/batch."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import closing
 from typing import Annotated
 
@@ -50,7 +50,7 @@ def _whole(entries: Generator[bytes, None, None]) -> Response:
     return Response(memoryview(body), headers={"Vary": "Accept"}, media_type="application/json")
 
 
-def _lines(entries: Generator[bytes, None, None], count: int) -> Iterator[bytes]:
+def _lines(entries: Generator[bytes, None, None], count: int) -> Generator[bytes, None, None]:
     """Past the deadline, each orbit that is left gets that error, so there is still a line for each."""
     try:
         with closing(entries):
