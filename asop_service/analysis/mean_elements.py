@@ -19,8 +19,7 @@ from asop_service.errors import AsopError
 from asop_service.forces.model import ForceModel
 from asop_service.kernels.types import Array
 from asop_service.orbits.keplerian import Keplerian, keplerian_from_states
-from asop_service.propagation.msis_iteration import solve_with_nrlmsis
-from asop_service.propagation.numerical.cowell import solve_cowell
+from asop_service.propagation.solve import solve_arc
 from asop_service.propagation.trajectory import Arc, Trajectory
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -75,10 +74,7 @@ def coast_around(model: ForceModel, rows: Rows, between: Trajectory | None = Non
 
     def onward(row: np.intp, end_s: float) -> Trajectory:
         start = rows.position_km[row].copy(), rows.velocity_km_s[row].copy(), float(rows.elapsed_s[row])
-        arc = Arc(model, *start, float(end_s), _COAST_TOLERANCE_M)
-        return (
-            solve_with_nrlmsis(solve_cowell, arc) if model.air and model.air.model == "nrlmsis" else solve_cowell(arc)
-        )
+        return solve_arc("numerical", Arc(model, *start, float(end_s), _COAST_TOLERANCE_M))
 
     before = onward(rows.elapsed_s.argmin(), (rows.elapsed_s - reach_s).min())
     after = onward(rows.elapsed_s.argmax(), (rows.elapsed_s + reach_s).max())

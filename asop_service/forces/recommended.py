@@ -12,15 +12,20 @@ _DRAG_BELOW_KM = 2500
 _TIDES_BELOW_KM = 8000
 
 
-def recommended_forces(
-    position_km: Array, velocity_km_s: Array, ballistic_coefficient_m2_kg: float, radiation_factor_m2_kg: float
-) -> ForceSettings:
-    """By the height of perigee, and by what is known of the spacecraft: a coefficient of 0 leaves its force out."""
+def perigee_height_km(position_km: Array, velocity_km_s: Array) -> float:
+    """Of the osculating orbit, above the equator's radius."""
     r, speed2 = math.hypot(*position_km), math.hypot(*velocity_km_s) ** 2
     radial = float(position_km @ velocity_km_s)
     semilatus = max(r * r * speed2 - radial * radial, 0.0) / MU_KM3_S2
     eccentricity = math.sqrt(max(1 - semilatus * (2 / r - speed2 / MU_KM3_S2), 0.0))
-    perigee_km = semilatus / (1 + eccentricity) - RADIUS_KM
+    return semilatus / (1 + eccentricity) - RADIUS_KM
+
+
+def recommended_forces(
+    position_km: Array, velocity_km_s: Array, ballistic_coefficient_m2_kg: float, radiation_factor_m2_kg: float
+) -> ForceSettings:
+    """By the height of perigee, and by what is known of the spacecraft: a coefficient of 0 leaves its force out."""
+    perigee_km = perigee_height_km(position_km, velocity_km_s)
     degree = next((degree for below_km, degree in _FIELDS if perigee_km < below_km), _FIELDS[-1][1])
     drag = ballistic_coefficient_m2_kg > 0 and perigee_km < _DRAG_BELOW_KM
     return ForceSettings(

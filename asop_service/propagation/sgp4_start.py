@@ -68,7 +68,7 @@ def _correction(wanted: Array, ours: Array, times: Array) -> Array:
 
 
 def matched_state(elements: ElementSet, model: ForceModel) -> tuple[Array, Array] | None:
-    """The position and velocity at the epoch, in the working axes. None if the two orbits cannot be matched."""
+    """The position and velocity at the epoch, in the working axes. None if it would follow SGP4 no better."""
     half_s = DAY_S * min(max(1.0, 1 / elements.mean_motion_rev_day), 10.0)
     times, middle, mu = np.linspace(-half_s, half_s, _SAMPLES), _SAMPLES // 2, model.field.mu
     record = satellite_record(dataclasses.replace(elements, bstar=0.0, bterm_m2_kg=0.0))
@@ -79,6 +79,7 @@ def matched_state(elements: ElementSet, model: ForceModel) -> tuple[Array, Array
     mirror = prograde_mirror(elements)
     wanted, smooth = _elements(mu, position * mirror, velocity * mirror), _without_drag(model)
     guess, state = wanted[:, middle], (position[middle], velocity[middle])
+    misses_km = []
     for _ in range(4):
         try:
             trajectory = solve(
@@ -89,6 +90,7 @@ def matched_state(elements: ElementSet, model: ForceModel) -> tuple[Array, Array
         if trajectory.reentered:
             return None
         ours = trajectory.states(times)
+        misses_km.append(float(np.linalg.norm(ours.position_km - position)))
         correction = _correction(wanted, _elements(mu, ours.position_km * mirror, ours.velocity_km_s * mirror), times)
         guess = guess + correction
         if not (np.abs(correction).max() < _LARGEST_CORRECTION and math.hypot(*guess[1:3]) < 1):
@@ -97,4 +99,4 @@ def matched_state(elements: ElementSet, model: ForceModel) -> tuple[Array, Array
         state = new_position * mirror, new_velocity * mirror
         if abs(correction[0]) < _SETTLED:
             break
-    return state
+    return state if misses_km[-1] <= misses_km[0] else None

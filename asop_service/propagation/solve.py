@@ -15,18 +15,28 @@ from asop_service.progress import checkpoint
 from asop_service.propagation.analytical.method import solve_analytical
 from asop_service.propagation.chain import Chain, end_state
 from asop_service.propagation.maneuver import Maneuver
+from asop_service.propagation.moon_impact import may_reach_the_moon, moon_notices
 from asop_service.propagation.msis_iteration import solve_with_nrlmsis
 from asop_service.propagation.numerical.cowell import solve_cowell
 from asop_service.propagation.residual import solve_residual
 from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM, Arc, Trajectory
 
-__all__ = ["Maneuver", "Method", "solve"]
+__all__ = ["Maneuver", "Method", "solve", "solve_arc"]
 
 Method: TypeAlias = Literal["analytical", "numerical", "residual"]
 Solver: TypeAlias = Callable[[Arc], Trajectory]
 
 _SOLVERS: dict[str, Solver] = {"analytical": solve_analytical, "numerical": solve_cowell, "residual": solve_residual}
 _TIGHTEST_M = 1e-4
+
+
+def solve_arc(method: str, arc: Arc) -> Trajectory:
+    """One unpowered arc. Call this and not a method's own function, which takes NRLMSIS for Jacchia's model."""
+    solver, air = _SOLVERS[method], arc.model.air
+    path = solve_with_nrlmsis(solver, arc) if air and air.model == "nrlmsis" else solver(arc)
+    if may_reach_the_moon(arc):
+        path.notices = (*path.notices, *moon_notices(arc.model, path))
+    return path
 
 
 def _legs(solver: Solver, arc: Arc, burns: list[Maneuver], tolerance_m: float) -> Chain:
@@ -113,9 +123,7 @@ def solve(
     """
     if not first_s <= 0 <= last_s:
         raise ValueError("the span must hold the epoch")
-    solver = _SOLVERS[method]
-    if model.air and model.air.model == "nrlmsis":
-        solver = functools.partial(solve_with_nrlmsis, solver)
+    solver = functools.partial(solve_arc, method)
     state = np.array(position_km, dtype=float), np.array(velocity_km_s, dtype=float)
     ways = [
         _one_way(solver, Arc(model, *state, 0.0, float(end_s), float(tolerance_m), float(reentry_height_km)), maneuvers)

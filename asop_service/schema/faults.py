@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 from asop_service.errors import AsopError
 
 _MOST_FAULTS = 20
+_OTHER_NAMES = {"ecef": "itrf", "itrs": "itrf", "eci": "gcrf", "icrf": "gcrf", "tdb": "tt", "ric": "rtn", "rsw": "rtn"}
 
 
 class InvalidRequest(AsopError):
@@ -28,6 +29,8 @@ class InvalidRequest(AsopError):
 def suggestion(word: object, names: Iterable[str]) -> str:
     """A sentence that offers the name nearest to `word`, or else lists them all."""
     known, wanted = {name.lower(): name for name in names}, str(word)[:80].lower()
+    if _OTHER_NAMES.get(wanted) in known:
+        wanted = _OTHER_NAMES[wanted]
     near = difflib.get_close_matches(wanted, known, 1, 0.7) or [name for name in known if name.startswith(wanted)]
     near = near or difflib.get_close_matches(wanted, known, 1, 0.55)
     return f"Did you mean `{known[near[0]]}`?" if near else f"Choose from {', '.join(known.values())}."
@@ -48,8 +51,13 @@ def _choices(model: type[BaseModel], name: str) -> tuple[Any, ...]:
     return get_args(model.model_fields[name].annotation)
 
 
-def _locate(root: type[BaseModel], location: tuple[int | str, ...]) -> tuple[str, type[BaseModel]]:
-    """The JSON pointer of a location, which has no union tags in it, and the model that holds its last field."""
+class _Place(NamedTuple):
+    pointer: str  # which has no union tags in it
+    owner: type[BaseModel]  # of the last field
+    candidates: list[type[BaseModel]]  # the models that the value may be
+
+
+def _locate(root: type[BaseModel], location: tuple[int | str, ...]) -> _Place:
     pointer, owner, candidates = "", root, [root]
     for part in location:
         if len(candidates) > 1 and (tagged := [model for model in candidates if part in _tags(model)]):
@@ -60,26 +68,42 @@ def _locate(root: type[BaseModel], location: tuple[int | str, ...]) -> tuple[str
             owner = candidates[0]
             field = owner.model_fields.get(part)
             candidates = list(_models_in(field.annotation)) if field else []
-    return pointer, owner
+    return _Place(pointer, owner, candidates)
+
+
+def _unknown_field(root: type[BaseModel], owner: type[BaseModel], name: str) -> str:
+    hint = suggestion(name, owner.model_fields)
+    if name in root.model_fields:
+        return f"`{name}` is not a field here. The request has one of that name at its top level."
+    return f"`{name}` is not a field. {hint}"
+
+
+def _object_wanted(candidates: list[type[BaseModel]]) -> str:
+    if tags := [tag for model in candidates for tag in _tags(model)]:
+        field = "type" if "type" in candidates[0].model_fields else "model"
+        return f"a JSON object whose `{field}` is one of {', '.join(tags)}"
+    names = [name for model in candidates[:1] for name in model.model_fields]
+    return "a JSON object" + f" with fields from {', '.join(names)}" * bool(names)
 
 
 def _fault(root: type[BaseModel], error: ErrorDetails) -> AsopError:
-    pointer, owner = _locate(root, error["loc"])
+    pointer, owner, candidates = _locate(root, error["loc"])
     kind, context, name = error["type"], error.get("ctx", {}), pointer.rpartition("/")[2]
     if isinstance(own := context.get("error"), AsopError):
         return AsopError(own.code, own.detail, pointer + (own.pointer or ""))
     if kind == "extra_forbidden":
-        return AsopError("unknown_field", f"`{name}` is not a field. {suggestion(name, owner.model_fields)}", pointer)
+        return AsopError("unknown_field", _unknown_field(root, owner, name), pointer)
     if kind == "missing":
         return AsopError("missing_field", f"`{name}` is required.", pointer)
     if kind.startswith("union_tag"):
         tag = context["discriminator"].strip("'")
         if kind == "union_tag_not_found":
-            return AsopError("missing_field", f"`{tag}` is required, to say which kind this is.", f"{pointer}/{tag}")
+            detail = f"`{tag}` is required. Input should be {_object_wanted(candidates)}."
+            return AsopError("missing_field", detail, f"{pointer}/{tag}")
         hint = suggestion(context["tag"], re.findall("'(.*?)'", context["expected_tags"]))
         return AsopError("invalid_value", f"`{context['tag'][:80]}` is not a known {tag}. {hint}", f"{pointer}/{tag}")
     if kind in ("model_type", "model_attributes_type"):
-        return AsopError("invalid_value", "Input should be a JSON object.", pointer)
+        return AsopError("invalid_value", f"Input should be {_object_wanted(candidates)}.", pointer)
     detail = error["msg"].removeprefix("Value error, ").replace(" after validation", "") + "."
     if kind == "literal_error" and isinstance(error["input"], str):
         hint = suggestion(error["input"], re.findall("'(.*?)'", context["expected"]))

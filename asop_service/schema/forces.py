@@ -47,6 +47,11 @@ class Spacecraft(Model):
         return self
 
     @property
+    def describes_drag(self) -> bool:
+        """Whether a drag area or a ballistic coefficient is given, even one of 0."""
+        return self.drag_area_m2 is not None or self.ballistic_coefficient_m2_kg is not None
+
+    @property
     def drag_factor_m2_kg(self) -> float:
         """Cd·A/m, however it was given."""
         if self.drag_area_m2 and self.mass_kg:
@@ -102,6 +107,8 @@ class Gravity(Model):
     def _is_a_field(self) -> Self:
         if (self.order or 0) > self.degree:
             raise AsopError("invalid_value", "The order cannot exceed the degree.", "/order")
+        if not self.normalized and self.coefficients is None:
+            raise AsopError("missing_field", "`normalized` has no effect without `coefficients`.", "/coefficients")
         seen = set()
         for index, term in enumerate(self.coefficients or ()):
             if (term.degree, term.order) in seen:

@@ -1,12 +1,15 @@
 import math
 import pickle
+import re
 
+import erfa
 import numpy as np
 import orjson
 import pytest
 
 from asop_service import AsopError, CartesianOrbit, PropagateRequest, PropagateResult, Stop, convert, propagate
 from asop_service.schema.examples import ASOP_FORCES, REENTRY_SAMPLE, SHUTTLE, SHUTTLE_BODY, STATE
+from tests.formats.samples import LINE1, LINE2
 
 metre = 1e-3
 MU = 398600.4415
@@ -235,3 +238,61 @@ def test_models_and_mappings_give_one_result_in_every_form():
     assert orjson.loads(result.model_dump_json(exclude_none=True)) == as_json
     assert orjson.loads(PropagateResult.parse(as_json).to_json()) == as_json
     assert pickle.loads(pickle.dumps(result)).to_json() == result.to_json()
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"orbit": SHUTTLE, "forces": None}, ["drag_left_out"]),
+        ({"orbit": SHUTTLE, "forces": None, "spacecraft": {"ballistic_coefficient_m2_kg": 0}}, []),
+        ({"forces": {"gravity": {"degree": 4, "tesserals": "mean_energy"}}, "method": "numerical"}, ["unused_field"]),
+        ({"spacecraft": {"ballistic_rate_m2_kg_s": 1e-9}}, ["unused_field"]),
+        ({"spacecraft": {"ballistic_coefficient_m2_kg": 90}}, ["implausible_ballistic_coefficient", "drag_left_out"]),
+    ],
+)
+def test_a_setting_that_is_idle_or_looks_mistaken_is_reported(fields, expected):
+    assert codes(run(stop={"seconds": 60}, **fields)) == expected
+
+
+@pytest.mark.parametrize(("sign", "normalized", "doubted"), [(-1, False, False), (1, False, True), (-1, True, True)])
+def test_j2_with_the_wrong_sign_or_scale_is_reported(sign, normalized, doubted):
+    terms = [{"degree": 2, "order": 0, "c": sign * 1.08263e-3}]
+    result = run(
+        stop={"seconds": 60}, forces={"gravity": {"degree": 2, "coefficients": terms, "normalized": normalized}}
+    )
+    assert codes(result) == ["implausible_gravity"] * doubted
+
+
+@pytest.mark.parametrize(("aside_km", "strikes"), [(1500, True), (9000, False)])
+def test_striking_the_moon_is_reported_with_its_time(aside_km, strikes):
+    def moon(elapsed_s):  # from the state's epoch, in km and km/s
+        found = erfa.moon98(2400000.5, 60370 + (69.184 + elapsed_s) / 86400)
+        return found["p"] * 149597870.7, found["v"] * 149597870.7 / 86400
+
+    place, motion = moon(0)
+    toward = place / np.linalg.norm(place)
+    start = {"position_km": place - 2e4 * toward + [0, 0, aside_km], "velocity_km_s": motion + toward}
+    orbit = STATE | {name: vector.tolist() for name, vector in start.items()}
+    result = run(orbit=orbit, forces={"moon": True}, method="numerical", stop={"seconds": 3e4}, step={"seconds": 10})
+    inside = np.linalg.norm(result.position_km - moon(result.elapsed_s)[0], axis=1) < 1737.4
+    assert (inside.any(), codes(result)) == (strikes, ["moon_impact"] * strikes)
+    if strikes:
+        stated_s = float(re.search(r"(\d+) s", result.warnings[0].detail)[1])
+        assert stated_s == pytest.approx(result.elapsed_s[inside][0], abs=10)
+
+
+@pytest.mark.parametrize(
+    ("fields", "hint"),
+    [
+        ({"frame": "ECEF"}, "Did you mean `ITRF`?"),
+        ({"stop": 86400}, "fields from seconds, days, revolutions, epoch"),
+        ({"forces": {"atmosphere": "nrlmsis"}}, "whose `model` is one of jacchia71, nrlmsis, exponential"),
+        ({"orbit": {"epoch": "2024-03-01"}}, "whose `type` is one of cartesian, keplerian"),
+        ({"orbit": {"type": "tle", "line1": LINE1, "line2": LINE2, "frame": "TEME"}}, "at its top level"),
+        ({"orbit": {"type": "tle", "line1": LINE2, "line2": LINE1}}, "Swap `line1` and `line2`"),
+        ({"forces": {"gravity": {"degree": 2, "normalized": False}}}, "no effect without `coefficients`"),
+    ],
+)
+def test_a_refusal_says_what_to_write_instead(fields, hint):
+    with pytest.raises(AsopError, match=re.escape(hint)):
+        run(**{"stop": {"days": 1}} | fields)

@@ -15,7 +15,8 @@ _LARGEST_FACTOR_M2_KG = 1e3
 _ACCURACY = Notice(
     "element_set_accuracy",
     "The start was matched to SGP4's orbit around the epoch. Whatever the method and tolerance, the accuracy is that "
-    "of the element set: about a kilometre at the epoch in low orbit, and kilometres more each day.",
+    "of the element set: about a kilometre at the epoch in low orbit, and kilometres more each day. Where a revolution "
+    "takes days, it is hundreds of kilometres.",
 )
 _UNMATCHED = Notice(
     "element_set_accuracy",
@@ -39,7 +40,7 @@ def check_sgp4(start: State, dynamics: Dynamics) -> list[Notice]:
 
 def with_element_drag(spacecraft: Spacecraft | None, elements: ElementSet) -> tuple[Spacecraft, list[Notice]]:
     """The spacecraft, with the element set's drag unless it describes its own."""
-    if spacecraft and (spacecraft.drag_area_m2, spacecraft.ballistic_coefficient_m2_kg) != (None, None):
+    if spacecraft and spacecraft.describes_drag:
         return spacecraft, []
     ballistic = elements.bterm_m2_kg or BALLISTIC_PER_BSTAR * elements.bstar
     fields = {"ballistic_coefficient_m2_kg": min(max(ballistic, 0.0), _LARGEST_FACTOR_M2_KG)}

@@ -17,7 +17,7 @@ from asop_service.forces.settings import ForceSettings, GravitySettings
 from asop_service.kernels.types import Array
 from asop_service.operations.planning.element_sets import check_sgp4, matched_start, with_element_drag
 from asop_service.operations.planning.forces import force_settings, forces_echo, gravity_settings
-from asop_service.operations.planning.plausibility import check_start
+from asop_service.operations.planning.plausibility import check_start, doubts_about_forces
 from asop_service.operations.planning.start import State
 from asop_service.operations.planning.states import state_of
 from asop_service.orbits.keplerian import keplerian_from_states, period_s
@@ -256,6 +256,7 @@ def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
         spacecraft, about_drag = with_element_drag(spacecraft, start.elements)
         doubts += about_drag
     settings, notices = force_settings(dynamics.forces, spacecraft, position, velocity)
+    doubts += doubts_about_forces(settings, dynamics.spacecraft, method)
     model = ForceModel(settings, epoch)
     if start.elements:
         start = matched_start(start, start.elements, model)

@@ -5,7 +5,7 @@ import functools
 import math
 
 from asop_service.errors import AsopError, Notice
-from asop_service.forces.recommended import recommended_forces
+from asop_service.forces.recommended import perigee_height_km, recommended_forces
 from asop_service.forces.settings import AtmosphereSettings, ForceSettings, GravitySettings
 from asop_service.formats.icgem import normalising_factor
 from asop_service.kernels.types import Array, Vector
@@ -13,6 +13,7 @@ from asop_service.schema.forces import Forces, Gravity, GravityCoefficient, Spac
 
 _TWO_BODY = GravitySettings()
 _SWITCHES = "sun", "moon", "radiation_pressure", "solid_tides", "earth_orientation"
+_DRAG_RULES_BELOW_KM = 400.0  # of perigee, where drag moves any satellite by kilometres in a day
 
 
 def _normalized(term: GravityCoefficient, index: int) -> tuple[int, int, float, float]:
@@ -55,9 +56,19 @@ def _with_spacecraft(settings: ForceSettings, spacecraft: Spacecraft | None) -> 
     )
 
 
+def _unknown_drag(spacecraft: Spacecraft, perigee_km: float) -> list[Notice]:
+    if spacecraft.describes_drag or perigee_km > _DRAG_RULES_BELOW_KM:
+        return []
+    detail = (
+        f"The perigee is {perigee_km:.0f} km high, where drag moves a satellite by kilometres in a day, and drag is "
+        "left out. Give `spacecraft`, with `mass_kg` and `drag_area_m2` or with `ballistic_coefficient_m2_kg`."
+    )
+    return [Notice("drag_left_out", detail)]
+
+
 def _check_pairing(forces: Forces, spacecraft: Spacecraft) -> list[Notice]:
     """A force needs its part of the spacecraft, and a part without its force earns a warning."""
-    if forces.atmosphere and spacecraft.drag_area_m2 is None and spacecraft.ballistic_coefficient_m2_kg is None:
+    if forces.atmosphere and not spacecraft.describes_drag:
         detail = "Drag needs `spacecraft`, with `mass_kg` and `drag_area_m2` or with `ballistic_coefficient_m2_kg`."
         raise AsopError("spacecraft_needed", detail, "/spacecraft")
     if forces.radiation_pressure and spacecraft.radiation_area_m2 is None:
@@ -80,7 +91,8 @@ def force_settings(
     body = spacecraft or Spacecraft()
     if forces is None:
         settings = recommended_forces(position_km, velocity_km_s, body.drag_factor_m2_kg, body.radiation_factor_m2_kg)
-        return _with_spacecraft(settings, spacecraft), []
+        notices = _unknown_drag(body, perigee_height_km(position_km, velocity_km_s))
+        return _with_spacecraft(settings, spacecraft), notices
     air = AtmosphereSettings(**vars(forces.atmosphere)) if forces.atmosphere else None
     settings = ForceSettings(gravity_settings(forces.gravity), air, *(getattr(forces, name) for name in _SWITCHES))
     return _with_spacecraft(settings, spacecraft), _check_pairing(forces, body)

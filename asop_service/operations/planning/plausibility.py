@@ -1,15 +1,19 @@
-"""Catches states that are not what their author meant, most often through a slip in units."""
+"""Catches states and settings that are not what their author meant, most often through a slip in units."""
 
 import math
 
 from asop_service.earth.constants import WGS84_RADIUS_KM
 from asop_service.earth.geodesy import geodetic_height_km
 from asop_service.errors import AsopError, Notice
+from asop_service.forces.settings import ForceSettings
 from asop_service.kernels.types import Array
+from asop_service.schema.forces import Spacecraft
 
 _EARTHS_REACH_KM = 1.5e6  # the Hill sphere
 _LOOKS_LIKE_METRES_KM = 6e6
 _LOOKS_LIKE_METRES_KM_S = 100.0
+_LOOKS_UPSIDE_DOWN_M2_KG = 10.0
+_EARTHS_C20 = -4.8417e-4  # fully normalised
 
 
 def doubts(position_km: Array, velocity_km_s: Array) -> list[Notice]:
@@ -53,4 +57,25 @@ def check_start(position_km: Array, velocity_km_s: Array, mu: float) -> list[Not
         if notice.code in ("below_ground", "implausible_distance"):
             raise AsopError(notice.code, notice.detail, "/orbit")
     require_a_plane(position_km, velocity_km_s, mu)
+    return found
+
+
+def doubts_about_forces(settings: ForceSettings, given: Spacecraft | None, method: str) -> list[Notice]:
+    """Settings that have no effect, or that look written in another convention. `given` is the request's own."""
+    gravity, found = settings.gravity, []
+    if gravity.tesserals == "mean_energy" and gravity.order and method != "analytical":
+        detail = f"`tesserals: mean_energy` is a mode of `analytical`. `{method}` keeps the tesserals in full."
+        found.append(Notice("unused_field", detail))
+    if settings.ballistic_rate_m2_kg_s and not (settings.atmosphere and settings.ballistic_coefficient_m2_kg):
+        found.append(Notice("unused_field", "`ballistic_rate_m2_kg_s` has no effect, since no drag acts."))
+    c20 = next((c for n, m, c, _ in gravity.coefficients or () if (n, m) == (2, 0)), 0.0)
+    if c20 and not 0.9 < c20 / _EARTHS_C20 < 1.1:
+        detail = (
+            f"Normalised, the term of degree 2 and order 0 is {c20:.5g}, and the Earth's is {_EARTHS_C20:.5g}. Check "
+            "its sign and `normalized`: J2 is given as `c` = -0.00108263, with `normalized` false."
+        )
+        found.append(Notice("implausible_gravity", detail))
+    if given and (given.ballistic_coefficient_m2_kg or 0.0) >= _LOOKS_UPSIDE_DOWN_M2_KG:
+        detail = "`ballistic_coefficient_m2_kg` is that of a foil. It is Cd·A/m; if yours is in kg/m², give 1 over it."
+        found.append(Notice("implausible_ballistic_coefficient", detail))
     return found
