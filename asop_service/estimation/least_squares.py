@@ -92,6 +92,11 @@ class Descent:
     def weighted_rms(self) -> float:
         return math.sqrt(np.square(self.problem.misfits(self.point)[self.kept]).sum() / self.count)
 
+    @property
+    def miss_km(self) -> float:
+        """Roughly how far a typical observation lies from the orbit."""
+        return float(np.median(self.problem.strain(self.point)) * np.median(length(self.point.states[:, :3])))
+
     def factor(self, point: Point | None = None) -> Factor:
         """The linear problem here; or with the residuals of another point."""
         stale_km = _STALE_KM if (self.problem.widths < 3).any() else _STALE_FOR_FIXES_KM

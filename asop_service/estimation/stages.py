@@ -1,5 +1,6 @@
 """From a rough orbit to the fit: over a growing arc, the timing first, and then everything with editing."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ _LEAST_SPIKE = 2e-3
 _FALSE_KM = 50.0  # residuals that are this large, and far above their sigmas, are no fit
 _FALLING_KM = 6520.0  # from the centre
 _GROWTH = 8.0
+_MOST_DRAG_CUTS = 6
 _SCAN_STEP_RAD, _MOST_SCAN_STEPS = 0.06, 150
 _READMITTING_ROUNDS, _MOST_ROUNDS = 8, 20
 _STAGES: dict[Stage, list[int]] = {"timing": PHASE + SIZE, "shape": PHASE + SIZE + SHAPE + DRAG}
@@ -80,6 +82,16 @@ def _run_edited(descent: Descent, stage: Stage, plan: Plan, settled: float) -> b
     return converged
 
 
+def _aloft(problem: Problem, values: Array, plan: Plan) -> Point:
+    """The point of these values. Where they come down too soon and the drag is free, it starts from less."""
+    for _ in range(_MOST_DRAG_CUTS if DRAG[0] in plan.free else 0):
+        with contextlib.suppress(AsopError):
+            return problem.at(values)
+        values = values.copy()
+        values[DRAG] *= 0.85
+    return problem.at(values)
+
+
 def _fit_arc(problem: Problem, chosen: Mask, values: Array, plan: Plan) -> Descent:
     """A rough fit to part of the data. Loose priors hold what that part cannot determine."""
     weight, centre = problem.prior.weight.copy(), np.where(problem.prior.weight > 0, problem.prior.centre, values)
@@ -89,7 +101,7 @@ def _fit_arc(problem: Problem, chosen: Mask, values: Array, plan: Plan) -> Desce
     part = dataclasses.replace(
         problem.part(chosen), prior=dataclasses.replace(problem.prior, centre=centre, weight=weight)
     )
-    descent = _started(part, part.at(values), plan)
+    descent = _started(part, _aloft(part, values, plan), plan)
     _run_edited(descent, "arc", plan._replace(gate=max(plan.gate, 10.0), max_iterations=15), settled=0.2)
     return descent
 
@@ -171,8 +183,7 @@ def settle(problem: Problem, values: Array, plan: Plan) -> Descent:
     point = grow_arc(problem, values, plan)
     descent = _started(problem, point, plan)
     converged = _run_edited(descent, "all", plan, settled=0.01)
-    rms, states = descent.weighted_rms, descent.point.states
-    miss_km = float(np.median(problem.strain(descent.point)) * np.median(np.linalg.norm(states[:, :3], axis=1)))
+    rms, miss_km, states = descent.weighted_rms, descent.miss_km, descent.point.states
     if rms > 10 and miss_km > _FALSE_KM:
         raise AsopError("diverged", f"The best orbit found still misses the observations by about {miss_km:,.0f} km.")
     require_observable(plan.unknowns, descent.factor(), converged)

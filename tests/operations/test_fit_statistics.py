@@ -71,10 +71,10 @@ def test_with_no_sigmas_the_residuals_scale_the_covariance():
 
 @pytest.mark.parametrize("kind", ["range", "range_rate"])
 def test_one_station_on_a_geostationary_orbit_gets_an_honest_covariance_or_a_refusal(kind):
-    """A linear covariance gives chi-squares in the thousands here. 22.5 is passed once in a thousand."""
+    """A linear covariance gives chi-squares in the thousands here. The widened one is right in the mean, 6."""
     orbit = ORBIT | {"position_km": [27102.5, -32299.5, 30.0], "velocity_km_s": [2.3553, 1.9764, 0.002]}
-    truth, answered = np.r_[orbit["position_km"], orbit["velocity_km_s"]], 0
-    for seed in range(4):
+    truth, answered = np.r_[orbit["position_km"], orbit["velocity_km_s"]], []
+    for seed in range(10):
         observations = observed([kind], 900, simulate={"seed": seed}, orbit=orbit, stations=STATIONS[1:2])
         try:
             result = fitted(observations, orbit=orbit)
@@ -82,7 +82,6 @@ def test_one_station_on_a_geostationary_orbit_gets_an_honest_covariance_or_a_ref
             assert error.code == "unobservable"
             assert "the phase of the `orbit`" in error.detail
         else:
-            answered += 1
-            assert chi_square(result, truth) < 22.5
+            answered.append(chi_square(result, truth))
             assert "covariance_widened" in codes(result)
-    assert answered
+    assert 2 < np.mean(answered) < 12

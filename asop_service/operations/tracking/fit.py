@@ -1,5 +1,6 @@
 """Fit an orbit to tracking data."""
 
+import copy
 import dataclasses
 import itertools
 import math
@@ -11,7 +12,6 @@ import numpy as np
 from asop_service.earth.time import TimeScale
 from asop_service.errors import AsopError, Notice
 from asop_service.estimation.chart import Chart
-from asop_service.estimation.geometry import length
 from asop_service.estimation.initial import Guess, first_guesses
 from asop_service.estimation.least_squares import Iteration
 from asop_service.estimation.measurements import Axes
@@ -29,7 +29,7 @@ from asop_service.operations.planning.start import State
 from asop_service.operations.planning.states import state_of
 from asop_service.operations.tracking.fit_result import Fitted, fit_result
 from asop_service.operations.tracking.fit_spacecraft import starting_spacecraft
-from asop_service.operations.tracking.observations import Tracking, check_count
+from asop_service.operations.tracking.observations import POINTS_A_SET, Tracking, check_count
 from asop_service.operations.tracking.stations import Stations
 from asop_service.schema.fit import FitRequest, FitResult
 from asop_service.schema.propagate import Dynamics
@@ -41,6 +41,7 @@ _MOST_GUESSES = 6
 _DOUBT_GIVEN, _DOUBT_FOUND, _DOUBT_ROUGH = 2e-3, 0.01, 0.1
 _UNDERGROUND_KM = -3000.0  # a trial orbit from a short arc may pass through the Earth on its way to the right one
 _GOOD_RMS = 5.0
+_FEWEST_SETS, _FOLLOWED_KM = 4, 5.0
 _LASER_DEGREES = 20, 70
 _GUESS_REPLACED = Notice(
     "first_guess_replaced", "The `orbit` given led to no good fit, so one was found from the observations instead."
@@ -65,6 +66,11 @@ class _Job:
         self.gate = request.rejection_sigmas if request.reject_outliers else math.inf
         self.has_prior = self.given is not None and self.given.covariance is not None
         self._check_counts()
+
+    def with_latest_sets(self, count: int) -> "_Job":
+        part = copy.copy(self)
+        part.tracking = self.tracking.latest_sets(count)
+        return part
 
     def _unknowns(self) -> list[Unknown]:
         wanted, found = self.request.solve_for, motion_unknowns(self.request.solve_for)
@@ -249,9 +255,8 @@ def _badness(fitted: Fitted) -> float:
 def _is_convincing(fitted: Fitted) -> bool:
     """Whether no other first guess is worth trying. False minima leave misses of kilometres, or shed a pass."""
     descent = fitted.descent
-    miss_km = np.median(descent.problem.strain(descent.point)) * np.median(length(descent.point.states[:, :3]))
     return descent.problem.has_fixes or bool(
-        descent.kept.mean() > 0.8 and (descent.weighted_rms < _GOOD_RMS or miss_km < 1)
+        descent.kept.mean() > 0.8 and (descent.weighted_rms < _GOOD_RMS or descent.miss_km < 1)
     )
 
 
@@ -279,6 +284,38 @@ def _best(job: _Job) -> Fitted:
     raise failure
 
 
+def _follows_to_the_end(fitted: Fitted) -> bool:
+    """Whether the orbit stays near most of a history, and is not that from before a late manoeuvre."""
+    descent = fitted.descent
+    latest = descent.kept[-2 * POINTS_A_SET :]
+    return bool(descent.miss_km < _FOLLOWED_KM and descent.kept.mean() > 0.7 and latest.mean() > 0.4)
+
+
+def _best_of_history(job: _Job) -> Fitted:
+    """One orbit and one drag can follow element sets only so far back. Twice as many are taken while they do."""
+    total, best = len(job.tracking.element_sets), None
+    for count in [*(_FEWEST_SETS * 2**k for k in range(math.ceil(math.log2(total / _FEWEST_SETS)))), total]:
+        try:
+            fitted = _best(job.with_latest_sets(count))
+        except AsopError as error:
+            if best and error.code == "diverged":
+                break
+            if count == total or not (error.code == "unobservable" or count == _FEWEST_SETS):
+                raise
+            continue
+        if best and not _follows_to_the_end(fitted):
+            break
+        best = fitted
+    assert best is not None
+    if len(used := best.tracking.element_sets) == total:
+        return best
+    detail = (
+        f"One orbit cannot follow all {total} element sets, so the last {len(used)} were fitted, from {used[0].epoch}. "
+        "`drag` and `drag_rate` in `solve_for` may reach further back. With `reject_outliers` off, all are fitted."
+    )
+    return best._replace(notices=(Notice("earlier_sets_left_out", detail),))
+
+
 def fit(request: FitRequest | Mapping[str, Any]) -> FitResult:
     """Find the orbit, and whatever else is asked for, that best explains tracking data; and its covariance.
 
@@ -287,4 +324,7 @@ def fit(request: FitRequest | Mapping[str, Any]) -> FitResult:
     if isinstance(request, Mapping) and isinstance(given := request.get("observations"), list):
         check_count(len(given))  # before the time is spent on reading them
     request = FitRequest.parse(request)
-    return fit_result(request, _best(_Job(request)))
+    job = _Job(request)
+    is_history = len(job.tracking.series) == 1 and len(job.tracking.element_sets) > _FEWEST_SETS
+    may_shorten = is_history and request.reject_outliers and request.orbit is None
+    return fit_result(request, _best_of_history(job) if may_shorten else _best(job))

@@ -1,5 +1,6 @@
 """From a request's observations to series in columns."""
 
+import copy
 import math
 import re
 from collections import defaultdict
@@ -30,10 +31,10 @@ from asop_service.schema import observations as schema
 from asop_service.schema.observations import Corrections, Measurement, Observation, Sigmas
 
 VISIBLE_NM = 550.0
+POINTS_A_SET = 8  # which share the set's errors, so each has the weight of that fraction of a fix
 
 _PLAIN_LABEL = re.compile(r"(\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3])):([0-5]\d):([0-5]\d(?:\.\d+)?)Z?", re.ASCII)
 _DEGREE = math.radians(1)
-_POINTS_A_SET = 8  # which share the set's errors, so each has the weight of that fraction of a fix
 _MEASUREMENT: TypeAdapter[Any] = TypeAdapter(Measurement)
 
 
@@ -98,6 +99,13 @@ class Tracking:
         self.series = [each for key, rows in self._rows.items() for each in self._from_rows(key[0], rows)]
         self.series += [self._from_blocks(*key, blocks) for key, blocks in self._blocks.items()]
         self.series = [each.take(np.argsort(each.elapsed_s, kind="stable")) for each in self.series]
+
+    def latest_sets(self, count: int) -> "Tracking":
+        """The end of a history of element sets."""
+        part, (series,) = copy.copy(self), self.series
+        part.element_sets = sorted(self.element_sets, key=lambda each: parse_epoch(each.epoch))[-count:]
+        part.series = [series.take(np.arange(len(series))[-count * POINTS_A_SET :])]
+        return part
 
     def _seconds(self, instant: Instant, time_scale: str, count: int = 1) -> float:
         if not self._count:
@@ -176,7 +184,7 @@ class Tracking:
             self._add_block("velocity", record.frame, origin, times, velocity, self._sigmas.velocity_m_s / 1000)
 
     def _add_element_set(self, origin: int, elements: ElementSet) -> None:
-        turns = (np.arange(_POINTS_A_SET) + 0.5) / _POINTS_A_SET - 0.5
+        turns = (np.arange(POINTS_A_SET) + 0.5) / POINTS_A_SET - 0.5
         around_s = turns * DAY_S / max(elements.mean_motion_rev_day, 0.1)
         codes, position, velocity = teme_states(satellite_record(elements), around_s)
         if codes.any():
@@ -186,8 +194,8 @@ class Tracking:
             raise AsopError("several_objects", "The element sets are of more than one object.")
         self.element_sets.append(elements)
         self.names["catalog_number"] = elements.catalog_number
-        times = self._seconds(parse_epoch(elements.epoch), "UTC", _POINTS_A_SET) + around_s
-        sigma_km = self._sigmas.element_set_m / 1000 * math.sqrt(_POINTS_A_SET) * np.array([1 / 3, 1, 1 / 3])
+        times = self._seconds(parse_epoch(elements.epoch), "UTC", POINTS_A_SET) + around_s
+        sigma_km = self._sigmas.element_set_m / 1000 * math.sqrt(POINTS_A_SET) * np.array([1 / 3, 1, 1 / 3])
         self._add_block("element_set", "TEME", origin, times, position, sigma_km, orbit_axes(position, velocity))
 
     def _sigma(self, kind: str, given: Any) -> float:
