@@ -38,5 +38,5 @@ def main(arguments: list[str] | None = None) -> None:
         create_cli()(arguments, prog_name="asop")
     except AsopError as error:
         place = f" (at {error.pointer})" if error.pointer and error.pointer not in error.detail else ""
-        print(f"asop: {error.code}: {error.detail}{place}", file=sys.stderr)
+        print(f"asop: {error.code}: {error.detail.replace('`select`', '--select')}{place}", file=sys.stderr)
         sys.exit(1)

@@ -38,6 +38,12 @@ def write_file(path: Path, content: bytes | Iterable[bytes]) -> None:
         raise AsopError("unwritable_file", f"{path} cannot be written: {error.strerror}.") from None
 
 
+def spare_inputs(out: Path | None, *inputs: Path | None) -> None:
+    """Refuse to write a result over a file that it is made from."""
+    if out and out.is_file() and any(path and path.is_file() and path.samefile(out) for path in inputs):
+        raise AsopError("unwritable_file", f"{out} is an input, and would be lost. Give --out another name.")
+
+
 def emit(pieces: Iterable[bytes], out: Path | None) -> None:
     """Write to a file, or with none to standard output."""
     if out is not None:

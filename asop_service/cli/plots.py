@@ -34,9 +34,10 @@ def new_figure(path: Path) -> "Figure":
         raise AsopError("unknown_output_format", f"A plot's file name must end in {', '.join(_ENDINGS)}.")
     try:
         from matplotlib.figure import Figure
+        from matplotlib.layout_engine import ConstrainedLayoutEngine
     except ImportError:
         raise AsopError("missing_extra", "--plot needs matplotlib, which is in the `plot` extra.") from None
-    return Figure(figsize=(11, 8.6), dpi=120, layout="constrained")
+    return Figure(figsize=(11, 9), dpi=120, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.08))
 
 
 def save_figure(figure: "Figure", path: Path) -> None:

@@ -11,6 +11,7 @@ import asop_service
 from asop_service.cli import progress_bar
 from asop_service.cli.main import main
 from asop_service.progress import checkpoint
+from asop_service.schema.examples import STATE
 from tests.formats import samples
 
 
@@ -121,3 +122,22 @@ def test_a_refusal_names_the_remedy(asop, line, words):
     code, out, err = asop(line)
     assert (code, out) == (1, "")
     assert words in err
+
+
+@pytest.mark.parametrize(
+    "line", ["propagate iss.tle --days 1", "convert iss.tle", "read iss.tle", "compare a.opm iss.tle", "run iss.tle"]
+)
+def test_a_result_is_not_written_over_its_input(asop, tmp_path, line):
+    before = (tmp_path / "iss.tle").read_bytes()
+    code, _, errors = asop(f"{line} --out {tmp_path}/iss.tle")
+    assert (code, "is an input" in errors, (tmp_path / "iss.tle").read_bytes()) == (1, True, before)
+
+
+@pytest.mark.parametrize("to", ["cartesian", "keplerian", "mean_keplerian"])
+def test_the_orbit_of_a_request_to_propagate_can_be_converted(asop, tmp_path, to):
+    gravity = {"degree": 2, "mu_km3_s2": 398601.3}
+    request = {"orbit": STATE, "spacecraft": {"mass_kg": 5}, "forces": {"gravity": gravity}, "stop": {"days": 1}}
+    (tmp_path / "request.json").write_text(json.dumps(request))
+    expected = asop_service.convert({"orbit": STATE, "to": to, "gravity": gravity})
+    printed = asop("convert request.json" + f" --to {to}" * (to != "cartesian"))[1]
+    assert json.loads(printed) == json.loads(expected.to_json())

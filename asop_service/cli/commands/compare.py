@@ -82,9 +82,11 @@ def compare_command(
 ) -> None:
     """Give the radial, transverse and normal differences of FILE's prediction from a reference."""
     from asop_service.cli.comparison import comparison_format, show_comparison
+    from asop_service.cli.output import spare_inputs
     from asop_service.cli.progress_bar import progress_bar
     from asop_service.operations.comparison.compare import compare
 
+    spare_inputs(out, file, reference, gravity)
     name, request = comparison_format(format, out), _request(file, reference, context.params)
     lone = not (reference or budget) and not {"orbit", "reference"} <= request.keys()
     with progress_bar("Comparing"):

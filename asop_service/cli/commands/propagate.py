@@ -58,9 +58,11 @@ def propagate_command(
 ) -> None:
     """Predict an orbit, or a whole catalogue into the folder --out. Flags take precedence over the file."""
     from asop_service.cli.catalogue import as_batch, asks_for_batch, run_batch
+    from asop_service.cli.output import spare_inputs
     from asop_service.cli.prediction import run_prediction
     from asop_service.cli.requests import given, load_request, stop_from, with_dynamics
 
+    spare_inputs(out, file, gravity)
     request, flags = load_request(file, select), context.params
     if stop := stop_from(flags):
         request.pop("at", None)

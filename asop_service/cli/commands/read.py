@@ -20,12 +20,13 @@ def read_command(
     out: options.Out = None,
 ) -> None:
     """Show what a file holds."""
-    from asop_service.cli.output import chosen_format, in_terminal, show, show_table
+    from asop_service.cli.output import chosen_format, in_terminal, show, show_table, spare_inputs
     from asop_service.cli.progress_bar import progress_bar
     from asop_service.cli.requests import read_file
     from asop_service.cli.tables import contents_table
     from asop_service.operations.read import read
 
+    spare_inputs(out, file)
     chosen = chosen_format(format, out, {"json": (".json",), "table": (".txt",)})
     with progress_bar("Reading"):
         result = read(read_file(file), epoch=epoch)

@@ -17,12 +17,13 @@ def run_command(
     out: options.Out = None,
 ) -> None:
     """Run an input deck of the 1979 program, and print its report."""
-    from asop_service.cli.output import chosen_format, emit, show, show_warnings
+    from asop_service.cli.output import chosen_format, emit, show, show_warnings, spare_inputs
     from asop_service.cli.progress_bar import progress_bar
     from asop_service.cli.requests import read_file
     from asop_service.operations.decks import run_deck
     from asop_service.operations.warm_up import announce_compiling
 
+    spare_inputs(out, deck)
     as_json = chosen_format(format, out, {"text": (), "json": (".json",)}) == "json"
     announce_compiling()
     with progress_bar("Running"):
