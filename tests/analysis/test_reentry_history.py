@@ -3,8 +3,10 @@ import statistics
 
 import numpy as np
 import pytest
+from sgp4.api import WGS72, Satrec
 
 from asop_service import AsopError, reentry
+from asop_service.formats.reading import read_file
 from benchmarks.lifetime import hindcasts_of
 from tests.histories import BALLISTIC, FORCES, days_to_fall, element_set, heights_km, history, request
 from tests.shared import SHARED, needs_shared
@@ -16,6 +18,16 @@ SETS = history(DAYS, HEIGHTS)
 
 def codes(result):
     return {warning.code for warning in result.warnings}
+
+
+def drag_by_sgp4(height_km):
+    """The Cd·A/m at which the closed-form decay matches SGP4's over an hour."""
+    keywords, record = element_set(0, height_km), Satrec()
+    rate_rad_min = keywords["MEAN_MOTION"] * np.pi / 720
+    record.sgp4init(WGS72, "i", 1, 25568.0, keywords["BSTAR"], 0, 0, 1e-4, 0, 0.9553, 0, rate_rad_min, 0)
+    before = record.am
+    record.sgp4_tsince(60.0)
+    return 24 * days_to_fall(height_km, height_km - (before - record.am) * record.radiusearthkm, 1.0)
 
 
 def assert_true_drag(result):
@@ -64,7 +76,8 @@ def test_steady_thrust_is_control_and_the_drag_term_stands_in(climb_km_day):
     result = reentry(request(history(DAYS, 330 + climb_km_day * DAYS)))
     assert codes(result) == {"under_control", "decay_not_measured"}
     assert result.history.ballistic_coefficient_m2_kg is None
-    assert result.model.spacecraft.ballistic_coefficient_m2_kg == pytest.approx(12.7416 * 0.0003, rel=1e-4)
+    expected = drag_by_sgp4(330 + climb_km_day * DAYS[-3])  # the middle of the last five sets
+    assert result.model.spacecraft.ballistic_coefficient_m2_kg == pytest.approx(expected, rel=0.03)
 
 
 def test_one_set_falls_back_on_its_drag_term_with_a_wider_window():
@@ -118,3 +131,18 @@ def test_hindcasts_of_real_reentries():
 
 def test_two_sets_that_span_nearly_the_whole_decay():
     assert_true_drag(reentry(request([element_set(0, 330), element_set(days_to_fall(330, 220), 220)])))
+
+
+def test_a_lone_set_decays_as_fast_as_sgp4_says():
+    result = reentry({"orbit": {"type": "omm", **element_set(0, 330)}, "forces": FORCES})
+    assert result.model.spacecraft.ballistic_coefficient_m2_kg == pytest.approx(drag_by_sgp4(330), rel=0.03)
+    assert "drag_from_bstar" in codes(result)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["tiangong_1", "jilin_1_gaofen_4a"])
+def test_a_lone_real_set_gives_a_window_that_holds_the_truth(name):
+    sets = read_file((SHARED / "data" / "reentry" / f"{name}.tle").read_bytes()).orbits
+    one = sets[len(sets) * 2 // 3]
+    window = reentry({"orbit": {"type": "text", "text": "\n".join(one.lines)}}).window
+    assert window.earliest < max(each.epoch for each in sets) < window.latest

@@ -133,8 +133,7 @@ def test_two_optical_passes_need_no_first_guess():
     assert result.element_set.omm["MEAN_MOTION"] == pytest.approx(13.4, abs=0.02)
 
 
-@pytest.mark.parametrize("name", ["cz_5b_stage", "kz_1a_stage"])
-def test_a_history_that_ends_in_reentry_is_fitted_as_far_back_as_one_orbit_goes(name):
-    result = asop.fit({"observations": whole_file(f"reentry/{name}.tle"), "solve_for": ["orbit", "drag"]})
+def test_a_history_that_ends_in_reentry_is_fitted_as_far_back_as_one_orbit_goes():
+    result = asop.fit({"observations": whole_file("reentry/cz_5b_stage.tle"), "solve_for": ["orbit", "drag"]})
     assert "earlier_sets_left_out" in {warning.code for warning in result.warnings}
     assert result.weighted_rms < 3

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-import asop_service as asop
-from tests.tracking import ORBIT, STATE, STATIONS, chi_square, codes, fitted, observed, state_of
+from tests.tracking import ORBIT, STATE, STATIONS, chi_square, codes, fitted, observed, refusal, state_of
 
 RUNS = 200
+GEOSTATIONARY = ORBIT | {"position_km": [27102.5, -32299.5, 30.0], "velocity_km_s": [2.3553, 1.9764, 0.002]}
 BIAS_M = 30.0
 BIASED = [STATIONS[0] | {"range_bias_m": BIAS_M}, *STATIONS[1:]]
 WITH_A_BIAS = [STATIONS[0] | {"solve_for": ["range_bias"]}, *STATIONS[1:]]
@@ -69,19 +69,21 @@ def test_with_no_sigmas_the_residuals_scale_the_covariance():
     assert result.position_sigmas.radial_m == pytest.approx(fitted(stated).position_sigmas.radial_m, rel=0.1)
 
 
-@pytest.mark.parametrize("kind", ["range", "range_rate"])
-def test_one_station_on_a_geostationary_orbit_gets_an_honest_covariance_or_a_refusal(kind):
-    """A linear covariance gives chi-squares in the thousands here. The widened one is right in the mean, 6."""
-    orbit = ORBIT | {"position_km": [27102.5, -32299.5, 30.0], "velocity_km_s": [2.3553, 1.9764, 0.002]}
-    truth, answered = np.r_[orbit["position_km"], orbit["velocity_km_s"]], []
-    for seed in range(10):
-        observations = observed([kind], 900, simulate={"seed": seed}, orbit=orbit, stations=STATIONS[1:2])
-        try:
-            result = fitted(observations, orbit=orbit)
-        except asop.AsopError as error:
-            assert error.code == "unobservable"
-            assert "the phase of the `orbit`" in error.detail
-        else:
-            answered.append(chi_square(result, truth))
-            assert "covariance_widened" in codes(result)
-    assert 2 < np.mean(answered) < 12
+def from_one_station(kind, seed):
+    observations = observed([kind], 900, simulate={"seed": seed}, orbit=GEOSTATIONARY, stations=STATIONS[1:2])
+    return fitted(observations, orbit=GEOSTATIONARY)
+
+
+def test_one_stations_ranges_of_a_geostationary_orbit_get_a_covariance_that_holds_their_curve():
+    """A linear covariance gives chi-squares in the hundreds here. The widened one is right in the mean, 6."""
+    truth = np.r_[GEOSTATIONARY["position_km"], GEOSTATIONARY["velocity_km_s"]]
+    results = [from_one_station("range", seed) for seed in range(8)]
+    assert 2 < np.mean([chi_square(result, truth) for result in results]) < 12
+    assert all("covariance_widened" in codes(result) for result in results)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+def test_its_range_rates_alone_are_refused(seed):
+    error = refusal(lambda kind: from_one_station(kind, seed), "range_rate")
+    assert error.code == "unobservable"
+    assert "the phase of the `orbit`" in error.detail

@@ -5,19 +5,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from asop_service.analysis.reentry.history import History, Slope, screened_history
-from asop_service.analysis.reentry.sightings import LONGEST_HISTORY_S
+from asop_service.analysis.reentry.sightings import LONGEST_HISTORY_S, drag_term_m2_kg
 from asop_service.analysis.reentry.window import rough_lifetime_s
 from asop_service.earth.constants import DAY_S
 from asop_service.earth.time import parse_epoch
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
-from asop_service.forces.settings import AtmosphereSettings
+from asop_service.forces.settings import AtmosphereSettings, ForceSettings
 from asop_service.formats.reading import read_file
-from asop_service.operations.planning.flight import Flight, flight_from_state
+from asop_service.operations.planning.flight import Flight, flight_from_state, plan_flight
 from asop_service.operations.planning.forces import force_settings
 from asop_service.operations.planning.published import state_of_record
 from asop_service.operations.records import records_of_one
-from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, ElementSet
+from asop_service.propagation.element_set import ElementSet
 from asop_service.propagation.lifetime.descent import Leg
 from asop_service.propagation.sgp4 import state_at_epoch
 from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM
@@ -29,6 +29,7 @@ DRAG_TERM_UNCERTAINTY = 0.3
 _FIRST_SPAN_S = 14 * DAY_S
 _CONTROL_MEMORY_S = 180 * DAY_S  # a manoeuvre this recent suggests another
 _TYPICAL_M2_KG, _TYPICAL_UNCERTAINTY = 0.015, 1.0
+_DRAG_TERMS = 5  # of the latest sets, whose median is taken
 _DENSEST_M2_KG = 5e-4  # a solid metal sphere has more drag than this
 _LARGEST_M2_KG = 1e3
 
@@ -42,7 +43,7 @@ class Calibrated(NamedTuple):
 
 
 def gives_drag(spacecraft: Spacecraft | None) -> bool:
-    return spacecraft is not None and (spacecraft.drag_area_m2, spacecraft.ballistic_coefficient_m2_kg) != (None, None)
+    return spacecraft is not None and spacecraft.describes_drag
 
 
 def leg_of(flight: Flight, height_km: float) -> Leg:
@@ -92,11 +93,11 @@ def _is_measured(slope: Slope) -> bool:
     return slope.value > max(2 * slope.sigma, _DENSEST_M2_KG)
 
 
-def _drag(slope: Slope, sets: list[ElementSet]) -> tuple[float, float, list[Notice]]:
+def _drag(slope: Slope, settings: ForceSettings) -> tuple[float, float, list[Notice]]:
     """The coefficient and its relative uncertainty: as measured, else by the sets' drag terms, else a typical one."""
     if _is_measured(slope):
         return slope.value, slope.sigma / slope.value, []
-    own = statistics.median(each.bterm_m2_kg or BALLISTIC_PER_BSTAR * each.bstar for each in sets)
+    own = statistics.median(drag_term_m2_kg(each.elements, settings) for each in slope.used[-_DRAG_TERMS:])
     found = (own, DRAG_TERM_UNCERTAINTY) if own > _DENSEST_M2_KG else (_TYPICAL_M2_KG, _TYPICAL_UNCERTAINTY)
     source = "from the sets' own drag term" if own > _DENSEST_M2_KG else "as that of a typical satellite"
     detail = (
@@ -134,13 +135,28 @@ def _report(history: History, slope: Slope, sets_read: int, under_control: bool)
     )
 
 
-def _flight(request: ReentryRequest, slope: Slope) -> tuple[Flight, float | None]:
-    sets = [each.elements for each in slope.used]
+def _flight(request: ReentryRequest, slope: Slope, settings: ForceSettings) -> tuple[Flight, float | None]:
+    latest = slope.used[-1].elements
     if gives_drag(request.spacecraft):
-        return flight_from_state(state_of_record(sets[-1]), request), None
-    ballistic, uncertainty, notices = _drag(slope, sets)
+        return flight_from_state(state_of_record(latest), request), None
+    ballistic, uncertainty, notices = _drag(slope, settings)
     dynamics = request.model_copy(update={"spacecraft": _with_drag(request.spacecraft, ballistic)})
-    return flight_from_state(state_of_record(sets[-1], tuple(notices)), dynamics), uncertainty
+    return flight_from_state(state_of_record(latest, tuple(notices)), dynamics), uncertainty
+
+
+def with_matched_drag(flight: Flight, request: ReentryRequest) -> Flight:
+    """A lone element set's flight, with the drag that gives the decay which the set describes."""
+    settings, elements = flight.model.settings, flight.start.elements
+    if request.orbit is None or settings.atmosphere is None or elements is None or elements.bterm_m2_kg:
+        return flight
+    ballistic = min(drag_term_m2_kg(elements, settings), _LARGEST_M2_KG)
+    detail = (
+        f"Cd·A/m is {ballistic:.3g} m²/kg, at which the orbit decays as fast as its B* says. A `history` measures it "
+        "better. Pass `model.spacecraft` on for a prediction that ends at this reentry."
+    )
+    dynamics = request.model_copy(update={"spacecraft": _with_drag(flight.spacecraft, ballistic)})
+    matched = plan_flight(request.orbit, dynamics)
+    return replace(matched, notices=(*matched.notices, Notice("drag_from_bstar", detail)))
 
 
 def calibrated_flight(request: ReentryRequest, text: str) -> Calibrated:
@@ -149,17 +165,18 @@ def calibrated_flight(request: ReentryRequest, text: str) -> Calibrated:
     The density model's errors come and go, so the fit looks back as far as the prediction has to look ahead.
     """
     sets, notices = _element_sets(text, request.select)
-    history = screened_history(sets, _fitting_model(request, sets))
+    model = _fitting_model(request, sets)
+    history = screened_history(sets, model)
     if not history.sets:
         detail = "Every element set in `history` passes below the ground, so there is no orbit to follow."
         raise AsopError("invalid_element_set", detail, "/history")
-    first = replace(_flight(request, history.slope(_FIRST_SPAN_S))[0], maneuvers=())
+    first = replace(_flight(request, history.slope(_FIRST_SPAN_S), model.settings)[0], maneuvers=())
     span_s = min(rough_lifetime_s(leg_of(first, REENTRY_HEIGHT_KM), LONGEST_HISTORY_S), LONGEST_HISTORY_S)
     slope = history.slope(span_s)
     while not _is_measured(slope) and span_s < LONGEST_HISTORY_S:
         span_s = 3 * max(span_s, DAY_S)
         slope = history.slope(span_s)
-    flight, uncertainty = _flight(request, slope)
+    flight, uncertainty = _flight(request, slope, model.settings)
     control = _control_notices(history, slope)
     latest = max(history.outliers, key=lambda each: each.epoch, default=None)
     if latest and latest.epoch > history.sets[-1].elements.epoch:

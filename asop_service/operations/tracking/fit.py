@@ -50,6 +50,7 @@ _ADVICE = (
     "Check that all the observations are of one object, with the right units, frames, time scales and stations. "
     "A closer `orbit`, a shorter span, `drag` in `solve_for` or any `maneuvers` made may help."
 )
+_ADVICE_ON_SETS = "If the sets run into a reentry, leave out the last few, or give them to `reentry` as its `history`."
 
 
 class _Job:
@@ -280,7 +281,8 @@ def _best(job: _Job) -> Fitted:
         raise AsopError("first_guess_needed", detail, "/orbit")
     failure = next((each for each in failures if each.code != "diverged"), failures[0])
     if failure.code == "diverged":
-        raise AsopError("diverged", f"The fit did not converge. {failure.detail} {_ADVICE}", "/observations")
+        advice = f"{_ADVICE} {_ADVICE_ON_SETS}" if job.tracking.element_sets else _ADVICE
+        raise AsopError("diverged", f"The fit did not converge. {failure.detail} {advice}", "/observations")
     raise failure
 
 

@@ -1,13 +1,16 @@
 """The spacecraft that a fit starts from, and the one that it ends with."""
 
+import math
 import statistics
 from collections.abc import Sequence
 from typing import Any
 
+from asop_service.analysis.reentry.sightings import drag_term_m2_kg
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.settings import ForceSettings
+from asop_service.operations.planning.forces import force_settings
 from asop_service.operations.planning.start import State
-from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, ElementSet
+from asop_service.propagation.element_set import ElementSet
 from asop_service.schema.fit import FitRequest
 from asop_service.schema.forces import Spacecraft
 
@@ -27,6 +30,16 @@ def _check_forces(request: FitRequest) -> None:
             raise AsopError("unobservable", detail, f"/solve_for/{index}")
 
 
+def _published_drag(request: FitRequest, start: State, sets: Sequence[ElementSet]) -> float:
+    """The median Cd·A/m of the drag terms of a few of the sets; 0 if they give none."""
+    if not sets:
+        return 0.0
+    usual = Spacecraft(ballistic_coefficient_m2_kg=_USUAL_M2_KG)
+    settings, _ = force_settings(request.forces, usual, start.position_km, start.velocity_km_s)
+    median = statistics.median(drag_term_m2_kg(each, settings) for each in sets[:: math.ceil(len(sets) / 5)])
+    return median if median < 100 else 0.0
+
+
 def starting_spacecraft(
     request: FitRequest, start: State, observed: Sequence[ElementSet]
 ) -> tuple[Spacecraft | None, list[Notice]]:
@@ -34,8 +47,7 @@ def starting_spacecraft(
     _check_forces(request)
     body, notices = request.spacecraft or start.spacecraft or Spacecraft(), []
     fields, sets = body.model_dump(exclude_unset=True), observed or ([start.elements] if start.elements else [])
-    published = BALLISTIC_PER_BSTAR * statistics.median([each.bstar for each in sets] or [0.0])
-    published = published if 0 < published < 100 else 0.0
+    published = 0.0 if body.drag_factor_m2_kg else _published_drag(request, start, sets)
     has_air = request.forces is None or request.forces.atmosphere is not None
     if not body.drag_factor_m2_kg and "drag" in request.solve_for:
         fields = _with_ballistic(fields, published or _USUAL_M2_KG)
