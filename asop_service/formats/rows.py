@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from asop_service.earth.constants import MU_KM3_S2
+from asop_service.earth.constants import MU_KM3_S2, SPIN_RAD_S
 from asop_service.earth.time import Instant
 from asop_service.formats.records import Ephemeris
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.kernels.types import Array
+from asop_service.orbits.anomalies import radius_ratio, true_from_mean
 
 NO_VELOCITY = (math.nan,) * 3
 
@@ -19,6 +20,7 @@ _POINTS = 9  # of the polynomial whose slope is the velocity; more would magnify
 _WIDEST_STEP_RAD = 1.0  # of the orbit between rows, past which positions say little about velocities
 _WIDEST_CHORD_RAD = 2.5  # and past which they do not even give their size
 _COARSE_STEP_RAD = 0.3
+_MOST_STEPS_FLOWN = 200
 
 
 class Rows:
@@ -50,8 +52,25 @@ class Rows:
 
 def _steps_rad(ephemeris: Ephemeris) -> Array:
     """Roughly the angle that the satellite covers from each row to the next."""
-    radius_km = np.linalg.norm(ephemeris.position_km[1:], axis=1).clip(1.0)
-    return np.diff(ephemeris.elapsed_s) * np.sqrt(MU_KM3_S2 / radius_km**3)
+    radius_km = np.linalg.norm(ephemeris.position_km, axis=1).clip(1.0)
+    rate_rad_s = np.sqrt(MU_KM3_S2 / np.minimum(radius_km[:-1], radius_km[1:]) ** 3)
+    return np.diff(ephemeris.elapsed_s) * rate_rad_s.clip(SPIN_RAD_S if ephemeris.frame == "ITRF" else 0.0)
+
+
+def _flies_to_next(ephemeris: Ephemeris, row: int) -> bool:
+    """Whether two-body flight from a row's state comes to the next row's distance from the Earth."""
+    position, velocity = ephemeris.position_km[row], ephemeris.velocity_km_s[row]
+    if ephemeris.frame == "ITRF":
+        velocity = velocity + np.cross([0.0, 0.0, SPIN_RAD_S], position)
+    r = max(math.hypot(*position), 1.0)
+    inverse_axis = 2 / r - float(velocity @ velocity) / MU_KM3_S2
+    if inverse_axis <= 0:
+        return False
+    e_cos, e_sin = 1 - r * inverse_axis, float(position @ velocity) * math.sqrt(inverse_axis / MU_KM3_S2)
+    e, step_s = min(math.hypot(e_cos, e_sin), 0.9999), ephemeris.elapsed_s[row + 1] - ephemeris.elapsed_s[row]
+    mean = math.atan2(e_sin, e_cos) - e_sin + step_s * math.sqrt(MU_KM3_S2 * inverse_axis**3)
+    reached_km = (1 - e * e) / inverse_axis / radius_ratio(true_from_mean(mean, e), e)
+    return math.isclose(reached_km, math.hypot(*ephemeris.position_km[row + 1]), rel_tol=0.03)
 
 
 def speed_ratio(ephemeris: Ephemeris) -> float | None:
@@ -61,8 +80,12 @@ def speed_ratio(ephemeris: Ephemeris) -> float | None:
     turn_rad = np.arctan2(np.linalg.norm(np.cross(before, after), axis=1), (before * after).sum(axis=1))
     speed = (np.linalg.norm(before, axis=1) + np.linalg.norm(after, axis=1)) / 2
     stated = speed * np.sinc(turn_rad / math.tau)  # along the chord of an arc
-    usable = (_steps_rad(ephemeris) < _WIDEST_CHORD_RAD) & (shown > 1e-6) & np.isfinite(stated)
-    return float(np.median(shown[usable] / stated[usable].clip(1e-30))) if usable.any() else None
+    steps_rad, ratios = _steps_rad(ephemeris), shown / stated.clip(1e-30)
+    usable = np.flatnonzero((steps_rad < _WIDEST_CHORD_RAD) & (shown > 1e-6) & np.isfinite(stated))
+    usable = usable[:: len(usable) // _MOST_STEPS_FLOWN + 1]
+    for row in usable[steps_rad[usable] > _COARSE_STEP_RAD]:  # on an eccentric orbit such a chord can mislead
+        ratios[row] = 1.0 if _flies_to_next(ephemeris, row) else ratios[row]
+    return float(np.median(ratios[usable])) if len(usable) else None
 
 
 def with_sound_velocities(ephemeris: Ephemeris, source: Source, unit: str, unit_km_s: float) -> Ephemeris:

@@ -100,3 +100,14 @@ def test_an_element_set_is_found_in_what_it_was_pasted_with(text, name):
 def test_our_opm_keeps_a_ballistic_coefficient():
     result = propagate({"orbit": STATE, "stop": {"seconds": 1}, "spacecraft": {"ballistic_coefficient_m2_kg": 0.0123}})
     assert read(b"".join(export(result, "opm"))).spacecraft.ballistic_coefficient_m2_kg == 0.0123
+
+
+@pytest.mark.parametrize("frame", ["GCRF", "ITRF"])
+@pytest.mark.parametrize("step", [0.1, 0.3, 0.7])
+@pytest.mark.parametrize(("perigee_km", "apogee_km"), [(300, 36_000), (35_786, 35_786), (1500, 200_000)])
+def test_rows_far_apart_keep_their_velocities(perigee_km, apogee_km, step, frame):
+    orbit = {"type": "apsides", "epoch": "2024-03-01", "apogee_height_km": apogee_km, "perigee_height_km": perigee_km}
+    orbit |= {"inclination_deg": 63, "raan_deg": 10, "argument_of_perigee_deg": 270, "true_anomaly_deg": 100}
+    result = propagate({"orbit": orbit, "stop": {"revolutions": 2}, "step": {"revolutions": step}, "frame": frame})
+    again = read(b"".join(export(result, "csv")))
+    assert (again.warnings, again.ephemerides[0].velocity_km_s.tolist()) == ([], result.velocity_km_s.tolist())
