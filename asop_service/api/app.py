@@ -11,11 +11,12 @@ from contextlib import asynccontextmanager
 from fastapi import FastAPI
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import BaseRoute
 
 from asop_service.api import routes
 from asop_service.api.capacity import Capacity
 from asop_service.api.metrics import Metrics
-from asop_service.api.middleware import Accounts, KeyCheck, Problems
+from asop_service.api.middleware import Accounts, KeyCheck, Problems, Shedding
 from asop_service.api.negotiation import PREDICTION_HEADERS
 from asop_service.api.openapi import document
 from asop_service.api.problems import install_problem_handlers
@@ -50,7 +51,13 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     yield
 
 
-def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
+def _routes() -> list[BaseRoute]:
+    """In one flat list, which matches faster than nested routers."""
+    modules = pkgutil.iter_modules(routes.__path__, f"{routes.__name__}.")
+    return [route for module in modules for route in importlib.import_module(module.name).router.routes]
+
+
+def _middleware(settings: Settings, metrics: Metrics, capacity: Capacity) -> list[Middleware]:
     """From the outside in."""
     cors = Middleware(
         CORSMiddleware,
@@ -64,27 +71,28 @@ def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
         *([cors] if settings.cors_origins else []),
         Middleware(Problems),
         *([Middleware(KeyCheck, settings.api_keys)] if settings.api_keys else []),
+        Middleware(Shedding, capacity, _routes()),
     ]
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
     """The ASGI app, by default with the environment's settings. It answers at once; /readyz waits for the kernels."""
     settings, metrics = settings or read_settings(), Metrics()
+    capacity = Capacity(settings, metrics)
     app = FastAPI(
         title="asop-service",
         version=__version__,
         description=_DESCRIPTION,
         license_info={"name": "Apache-2.0", "identifier": "Apache-2.0"},
         lifespan=_lifespan,
-        middleware=_middleware(settings, metrics),
+        middleware=_middleware(settings, metrics, capacity),
         redirect_slashes=False,  # a redirect would repeat the request's Host and query in a header
         docs_url=None,  # FastAPI's own pages load their scripts from a CDN
         redoc_url=None,
     )
-    app.state.settings, app.state.metrics, app.state.capacity = settings, metrics, Capacity(settings, metrics)
+    app.state.settings, app.state.metrics, app.state.capacity = settings, metrics, capacity
     app.state.ready, app.state.draining = threading.Event(), False
     app.openapi = lambda: document(app)  # type: ignore[method-assign]
     install_problem_handlers(app)
-    for module in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}."):
-        app.router.routes += importlib.import_module(module.name).router.routes  # nested routers match more slowly
+    app.router.routes += _routes()
     return app

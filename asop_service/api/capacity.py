@@ -22,23 +22,23 @@ class Capacity:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         self.threads = ThreadPoolExecutor(settings.concurrency, "job")
         self._settings, self._metrics = settings, metrics
-        self._lock, self._places, self._bytes = threading.Lock(), 0, 0
+        self._lock, self.places, self._bytes = threading.Lock(), 0, 0
         metrics.places.set(settings.concurrency + settings.queue_size)
 
     def check_room(self) -> None:
         """Refuse at once if every place is taken."""
-        if self._places >= self._settings.concurrency + self._settings.queue_size:
+        if self.places >= self._settings.concurrency + self._settings.queue_size:
             raise overloaded(f"its queue of {self._settings.queue_size} (ASOP_QUEUE_SIZE) is full")
 
     def take_place(self) -> None:
         with self._lock:
             self.check_room()
-            self._places += 1
+            self.places += 1
         self._metrics.jobs.inc()
 
     def leave_place(self) -> None:
         with self._lock:
-            self._places -= 1
+            self.places -= 1
         self._metrics.jobs.dec()
 
     def hold_bytes(self, more: int, held: int) -> None:

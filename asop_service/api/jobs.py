@@ -25,7 +25,7 @@ from asop_service.schema.documents import read_json
 from asop_service.schema.json_writing import json_buffer
 
 _PIECE_BYTES = 2**21  # the most that waits in a connection's buffer
-_SLICE_S, _LONGEST_WAIT_S = 0.01, 0.1
+_SLICE_S, _LONGEST_WAIT_S = 0.005, 0.1
 
 
 class _Courtesy(threading.local):
@@ -33,11 +33,14 @@ class _Courtesy(threading.local):
 
     _next = 0.0
 
+    def begin_slice(self) -> None:
+        self._next = time.monotonic() + _SLICE_S
+
     def give_way(self, loop: asyncio.AbstractEventLoop) -> None:
         if time.monotonic() > self._next:
             loop.call_soon_threadsafe((round_done := threading.Event()).set)
             round_done.wait(_LONGEST_WAIT_S)
-            self._next = time.monotonic() + _SLICE_S
+            self.begin_slice()
 
 
 _courtesy = _Courtesy()
@@ -91,7 +94,6 @@ class _Job(Response):
         """Take the request's bytes, whatever its content type says. Too many are refused before they are all read."""
         declared = self._http.headers.get("content-length", "")
         self._check_size(int(declared[:20]) if declared.isdecimal() else 0)
-        self._capacity.check_room()
         try:
             async with asyncio.timeout(self._settings.client_timeout_s):
                 async for chunk in self._http.stream():
@@ -140,6 +142,8 @@ class _Job(Response):
     def _run(self, send: Send) -> Response | None:
         """Returns a short response. A long one is sent from here, so that only running jobs hold much memory."""
         self._deadline = time.monotonic() + self._settings.deadline_s
+        if self._capacity.places == 1:
+            _courtesy.begin_slice()
         body = b"".join(self._chunks)
         self._chunks.clear()
         try:

@@ -7,12 +7,14 @@ import logging
 import os
 import queue
 import threading
+import time
 from contextvars import ContextVar
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
 _MOST_WAITING = 10_000  # lines
-_LAST_WAIT_S = 2.0
+_GATHER_S, _LAST_WAIT_S = 0.05, 2.0
+_WHOLE_BYTES = 4096  # a pipe keeps a write this long apart from other workers'
 
 
 class JsonFormatter(logging.Formatter):
@@ -51,11 +53,26 @@ class _Writer(logging.Handler):
         super().close()
 
     def _write(self) -> None:
+        """Lines are gathered for a moment, since each write takes the GIL from the event loop."""
+        text = ""
         while line := self._lines.get():
-            rest = f"{line}\n".encode()
-            with contextlib.suppress(OSError):
-                while rest:
-                    rest = rest[os.write(2, rest) :]
+            if not text and self._lines.empty():
+                time.sleep(_GATHER_S)
+            if len(text) + len(line) >= _WHOLE_BYTES:
+                _put(text)
+                text = ""
+            text += f"{line}\n"
+            if self._lines.empty():
+                _put(text)
+                text = ""
+        _put(text)
+
+
+def _put(text: str) -> None:
+    rest = text.encode()
+    with contextlib.suppress(OSError):
+        while rest:
+            rest = rest[os.write(2, rest) :]
 
 
 def log_as_json(level: str) -> None:

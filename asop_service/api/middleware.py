@@ -1,4 +1,4 @@
-"""What happens to every request: an id, a log line and a count; and the check of its key."""
+"""What happens to every request: an id, a log line and a count, and the checks of its key and for room."""
 
 import hashlib
 import hmac
@@ -9,10 +9,12 @@ import time
 import traceback
 from collections.abc import Sequence
 from http import HTTPMethod
+from typing import Any
 
 from pydantic import SecretStr
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from asop_service.api.capacity import Capacity
 from asop_service.api.logs import request_id
 from asop_service.api.metrics import Metrics
 from asop_service.api.problems import Refusal, as_problem, problem_response
@@ -102,4 +104,18 @@ class KeyCheck:
         if scope["type"] == "http" and GUARDED in scope["path"] and not self._admits(scope):
             detail = "This service needs an API key. Send it as `Authorization: Bearer KEY` or `X-API-Key: KEY`."
             raise Refusal(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+        await self._app(scope, receive, send)
+
+
+class Shedding:
+    """Refuses a job before it is routed when there is no room, so that a refusal costs little."""
+
+    def __init__(self, app: ASGIApp, capacity: Capacity, routes: Sequence[Any]) -> None:
+        self._app, self._capacity = app, capacity
+        self._jobs = {route.path: route for route in routes if "POST" in route.methods}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "POST" and scope["path"] in self._jobs:
+            scope["route"] = self._jobs[scope["path"]]
+            self._capacity.check_room()
         await self._app(scope, receive, send)
