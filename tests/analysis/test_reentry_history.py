@@ -136,7 +136,13 @@ def test_two_sets_that_span_nearly_the_whole_decay():
 def test_a_lone_set_decays_as_fast_as_sgp4_says():
     result = reentry({"orbit": {"type": "omm", **element_set(0, 330)}, "forces": FORCES})
     assert result.model.spacecraft.ballistic_coefficient_m2_kg == pytest.approx(drag_by_sgp4(330), rel=0.03)
-    assert "drag_from_bstar" in codes(result)
+    assert "decay_not_measured" in codes(result)
+
+
+def test_a_lone_set_with_a_negative_drag_term_still_comes_down():
+    result = reentry({"orbit": {"type": "omm", **element_set(0, 330, BSTAR=-1e-4)}, "forces": FORCES})
+    assert result.lifetime_days == pytest.approx(days_to_fall(330, 80, 0.015), rel=0.02)
+    assert result.window.ballistic_uncertainty == 1
 
 
 @needs_shared

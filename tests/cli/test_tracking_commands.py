@@ -61,3 +61,9 @@ def test_passes_are_listed(run):
     assert f"Passes: {len(found)}." in table
     assert found[0]["rise"]["epoch"][11:19] in table
     assert "latitude" in run("passes orbit.json --station North,50", 1)
+
+
+@pytest.mark.parametrize("command", ["fit", "passes", "reentry"])
+def test_an_input_is_not_written_over(run, tmp_path, command):
+    assert "is an input" in run(f"{command} orbit.json --out orbit.json", 1)
+    assert json.loads((tmp_path / "orbit.json").read_text()) == ORBIT

@@ -23,7 +23,7 @@ _SAME_EPOCH_S = 600.0
 _LATEST_KEPT, _EARLIER_KEPT = 80, 160
 _FAINT_M2_KG = 1e-4  # a drag under which no orbit falls far enough to meet denser air
 _BRIEF_MIN = 30.0
-_DENSITY_RATIOS = 0.1, 10.0  # of SGP4's air to the real one; beyond them B* stands for other forces
+_DENSITY_RATIOS = 0.1, 100.0  # of SGP4's air to the real one; beyond them B* stands for other forces
 _TURNS = np.linspace(-1, 1, 33)[1:-1]
 
 
@@ -127,7 +127,7 @@ def _sgp4_fall_km(elements: ElementSet) -> float:
 def drag_term_m2_kg(elements: ElementSet, settings: ForceSettings) -> float:
     """The Cd·A/m at which these forces, over the day before a set, give the decay that its B* gives in SGP4.
 
-    B* is fitted in SGP4's fixed atmosphere, which at solar minimum is several times too dense. The decay is real.
+    B* is fitted in SGP4's fixed atmosphere, which is far too dense at height and at solar minimum. The decay is real.
     """
     nominal = BALLISTIC_PER_BSTAR * elements.bstar
     if elements.bterm_m2_kg or nominal <= 0 or settings.atmosphere is None:

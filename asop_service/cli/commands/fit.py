@@ -92,11 +92,12 @@ def fit_command(
     out: options.Out = None,
 ) -> None:
     """Fit an orbit to tracking data. `asop propagate` and `asop passes` take the JSON result."""
-    from asop_service.cli.output import chosen_format, emit, in_terminal, show, show_table, show_warnings
+    from asop_service.cli.output import chosen_format, emit, in_terminal, show, show_table, show_warnings, spare_inputs
     from asop_service.cli.progress_bar import progress_bar
     from asop_service.cli.tracking_reports import fit_report
     from asop_service.operations.tracking.fit import fit
 
+    spare_inputs(out, *files, *(stations or ()), orbit)
     chosen = chosen_format(format, out, _ENDINGS)
     request = _request(files, context.params, tle or chosen == "tle")
     with progress_bar("Fitting"):

@@ -63,6 +63,7 @@ def passes_command(
     from asop_service.cli.tracking_requests import with_stations
     from asop_service.operations.tracking.passes import passes
 
+    output.spare_inputs(out, file, *(stations or ()))
     chosen = output.chosen_format(format, out, {"json": (".json",), "table": (".txt",)})
     request = requests.with_dynamics(requests.load_request(file, select), context.params)
     simulation = _simulation(request, context.params)

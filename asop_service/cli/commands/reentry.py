@@ -46,8 +46,10 @@ def reentry_command(
 ) -> None:
     """Predict when a satellite comes down. Several element sets give its drag too. Flags take precedence."""
     from asop_service.cli.decay import as_history, run_reentry
+    from asop_service.cli.output import spare_inputs
     from asop_service.cli.requests import given, load_request, stop_from, with_dynamics
 
+    spare_inputs(out, file)
     request = as_history(with_dynamics(load_request(file, select), context.params))
     horizon = (stop_from(context.params) or {}) | given(years=years)
     request |= given(horizon=horizon or None, height_km=height_km, ballistic_uncertainty=ballistic_uncertainty)

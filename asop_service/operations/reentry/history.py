@@ -1,4 +1,4 @@
-"""From the `history` of a reentry request to a flight whose drag is the one observed."""
+"""From a reentry request's element sets to a flight whose drag is the one observed."""
 
 import statistics
 from dataclasses import replace
@@ -22,13 +22,13 @@ from asop_service.propagation.lifetime.descent import Leg
 from asop_service.propagation.sgp4 import state_at_epoch
 from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM
 from asop_service.schema.forces import Spacecraft
+from asop_service.schema.orbits import Orbit
 from asop_service.schema.reentry import HistoryFit, ReentryRequest
-
-DRAG_TERM_UNCERTAINTY = 0.3
 
 _FIRST_SPAN_S = 14 * DAY_S
 _CONTROL_MEMORY_S = 180 * DAY_S  # a manoeuvre this recent suggests another
 _TYPICAL_M2_KG, _TYPICAL_UNCERTAINTY = 0.015, 1.0
+_DRAG_TERM_UNCERTAINTY = 0.3
 _DRAG_TERMS = 5  # of the latest sets, whose median is taken
 _DENSEST_M2_KG = 5e-4  # a solid metal sphere has more drag than this
 _LARGEST_M2_KG = 1e3
@@ -42,7 +42,7 @@ class Calibrated(NamedTuple):
     uncertainty: float | None
 
 
-def gives_drag(spacecraft: Spacecraft | None) -> bool:
+def _gives_drag(spacecraft: Spacecraft | None) -> bool:
     return spacecraft is not None and spacecraft.describes_drag
 
 
@@ -93,18 +93,21 @@ def _is_measured(slope: Slope) -> bool:
     return slope.value > max(2 * slope.sigma, _DENSEST_M2_KG)
 
 
+def _unmeasured_drag(sets: list[ElementSet], settings: ForceSettings) -> tuple[float, float, str]:
+    """The coefficient by the sets' drag terms, else a typical one; its relative uncertainty; and which, in words."""
+    own = statistics.median(drag_term_m2_kg(each, settings) for each in sets[-_DRAG_TERMS:])
+    if own > _DENSEST_M2_KG:
+        return own, _DRAG_TERM_UNCERTAINTY, f"Cd·A/m was taken from the decay that B* describes: {own:.3g} m²/kg"
+    return _TYPICAL_M2_KG, _TYPICAL_UNCERTAINTY, f"Cd·A/m was taken as a typical satellite's: {_TYPICAL_M2_KG} m²/kg"
+
+
 def _drag(slope: Slope, settings: ForceSettings) -> tuple[float, float, list[Notice]]:
-    """The coefficient and its relative uncertainty: as measured, else by the sets' drag terms, else a typical one."""
+    """The coefficient and its relative uncertainty, as measured if it can be."""
     if _is_measured(slope):
         return slope.value, slope.sigma / slope.value, []
-    own = statistics.median(drag_term_m2_kg(each.elements, settings) for each in slope.used[-_DRAG_TERMS:])
-    found = (own, DRAG_TERM_UNCERTAINTY) if own > _DENSEST_M2_KG else (_TYPICAL_M2_KG, _TYPICAL_UNCERTAINTY)
-    source = "from the sets' own drag term" if own > _DENSEST_M2_KG else "as that of a typical satellite"
-    detail = (
-        f"The history shows no measurable decay, so Cd·A/m was taken {source}: {found[0]:.3g} m²/kg. "
-        "Give a longer history, or `spacecraft`."
-    )
-    return *found, [Notice("decay_not_measured", detail)]
+    ballistic, uncertainty, source = _unmeasured_drag([each.elements for each in slope.used], settings)
+    detail = f"The history shows no measurable decay, so {source}. Give a longer history, or `spacecraft`."
+    return ballistic, uncertainty, [Notice("decay_not_measured", detail)]
 
 
 def _control_notices(history: History, slope: Slope) -> list[Notice]:
@@ -137,26 +140,23 @@ def _report(history: History, slope: Slope, sets_read: int, under_control: bool)
 
 def _flight(request: ReentryRequest, slope: Slope, settings: ForceSettings) -> tuple[Flight, float | None]:
     latest = slope.used[-1].elements
-    if gives_drag(request.spacecraft):
+    if _gives_drag(request.spacecraft):
         return flight_from_state(state_of_record(latest), request), None
     ballistic, uncertainty, notices = _drag(slope, settings)
     dynamics = request.model_copy(update={"spacecraft": _with_drag(request.spacecraft, ballistic)})
     return flight_from_state(state_of_record(latest, tuple(notices)), dynamics), uncertainty
 
 
-def with_matched_drag(flight: Flight, request: ReentryRequest) -> Flight:
-    """A lone element set's flight, with the drag that gives the decay which the set describes."""
-    settings, elements = flight.model.settings, flight.start.elements
-    if request.orbit is None or settings.atmosphere is None or elements is None or elements.bterm_m2_kg:
-        return flight
-    ballistic = min(drag_term_m2_kg(elements, settings), _LARGEST_M2_KG)
-    detail = (
-        f"Cd·A/m is {ballistic:.3g} m²/kg, at which the orbit decays as fast as its B* says. A `history` measures it "
-        "better. Pass `model.spacecraft` on for a prediction that ends at this reentry."
-    )
-    dynamics = request.model_copy(update={"spacecraft": _with_drag(flight.spacecraft, ballistic)})
-    matched = plan_flight(request.orbit, dynamics)
-    return replace(matched, notices=(*matched.notices, Notice("drag_from_bstar", detail)))
+def flight_of_orbit(request: ReentryRequest, orbit: Orbit) -> tuple[Flight, float | None]:
+    """The flight, with a lone element set's drag unless that is described; and then that drag's uncertainty."""
+    flight = plan_flight(orbit, request)
+    elements, is_airless = flight.start.elements, request.forces and not request.forces.atmosphere
+    if elements is None or is_airless or _gives_drag(request.spacecraft or flight.start.spacecraft):
+        return flight, None
+    ballistic, uncertainty, source = _unmeasured_drag([elements], _fitting_model(request, [elements]).settings)
+    flight = plan_flight(orbit, request.model_copy(update={"spacecraft": _with_drag(flight.spacecraft, ballistic)}))
+    detail = f"{source}. A `history` measures it. For a prediction that ends at this reentry, use `model.spacecraft`."
+    return replace(flight, notices=(*flight.notices, Notice("decay_not_measured", detail))), uncertainty
 
 
 def calibrated_flight(request: ReentryRequest, text: str) -> Calibrated:

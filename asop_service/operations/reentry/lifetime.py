@@ -16,14 +16,8 @@ from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import AtmosphereSettings
 from asop_service.operations.columns import warnings_from
-from asop_service.operations.planning.flight import Flight, plan_flight
-from asop_service.operations.reentry.history import (
-    DRAG_TERM_UNCERTAINTY,
-    calibrated_flight,
-    gives_drag,
-    leg_of,
-    with_matched_drag,
-)
+from asop_service.operations.planning.flight import Flight
+from asop_service.operations.reentry.history import calibrated_flight, flight_of_orbit, leg_of
 from asop_service.orbits.keplerian import period_s
 from asop_service.propagation.chain import end_state
 from asop_service.propagation.lifetime.descent import Curve, Descent, Leg, follow
@@ -58,9 +52,7 @@ def _start(request: ReentryRequest) -> tuple[Flight, HistoryFit | None, float]:
     if request.orbit is None:
         flight, fit, uncertainty = calibrated_flight(request, request.history or "")
     else:
-        flight, fit, uncertainty = plan_flight(request.orbit, request), None, None
-        if flight.start.elements and not gives_drag(request.spacecraft or flight.start.spacecraft):
-            flight, uncertainty = with_matched_drag(flight, request), DRAG_TERM_UNCERTAINTY
+        (flight, uncertainty), fit = flight_of_orbit(request, request.orbit), None
     if request.forces is None and flight.model.settings.atmosphere is None:  # the Sun and Moon may lower a high perigee
         settings = replace(flight.model.settings, atmosphere=AtmosphereSettings("jacchia71"))
         if settings.ballistic_coefficient_m2_kg:
