@@ -7,7 +7,7 @@ steadily about the working z axis.
 """
 
 import functools
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 import erfa
 import numpy as np
@@ -37,15 +37,6 @@ EarthOrientation: TypeAlias = Literal["iers", "uniform"]
 _IDENTITY = np.eye(3)
 _FROM_GCRF = {"GCRF": _IDENTITY, "EME2000": erfa.bp06(2451545.0, 0.0)[0].copy()}
 _NO_BLOCKS = np.empty((0, 0, COLUMNS)), np.empty(0)
-
-
-class Attitude(NamedTuple):
-    """Working axes to ITRF in three steps, a row for each time: `to_teme`, a turn about z, then polar motion."""
-
-    to_teme: Array  # (n, 3, 3), near the identity
-    angle_rad: Array  # sidereal time, continuous (not wrapped)
-    pole_x_rad: Array
-    pole_y_rad: Array
 
 
 @formula
@@ -192,18 +183,6 @@ def change_frame(
     if source == target:
         return position_km, velocity_km_s
     return from_working(target, epoch, elapsed_s, *to_working(source, epoch, elapsed_s, position_km, velocity_km_s))
-
-
-def earth_attitude(epoch: Instant, elapsed_s: Array, earth: str = "iers") -> Attitude:
-    """How the Earth lies in the working axes at these times."""
-    times = _plain(elapsed_s)
-    if earth == "uniform":
-        angle, level = uniform_angle_rad(epoch) + SPIN_RAD_S * times, np.zeros(len(times))
-        return Attitude(np.tile(_IDENTITY, (len(times), 1, 1)), angle, level, level)
-    nodes = _nodes(*blocks_for("TEME", epoch, times), epoch.mjd, times)
-    angle = steady_angle_rad(epoch) + ROTATION_RAD_S * times + nodes[:, ANGLE]
-    to_teme = nodes[:, :9].reshape(-1, 3, 3) @ working_to("GCRF", epoch)
-    return Attitude(to_teme, angle, nodes[:, POLE_X].copy(), nodes[:, POLE_Y].copy())
 
 
 def rotation_matrices(frame: str, epoch: Instant, elapsed_s: Array, earth: str = "iers") -> Array:

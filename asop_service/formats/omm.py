@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from asop_service.earth.time import Instant, format_epoch
 from asop_service.formats import ccsds
 from asop_service.formats.ccsds import Fields, Metadata
 from asop_service.formats.keywords import Entry
-from asop_service.formats.message_writing import XML_DECLARATION, Group, Pair, header, identity, kvn, xml
+from asop_service.formats.message_writing import Pair
 from asop_service.formats.opm import state_record
 from asop_service.formats.records import ElementMessage, State
 from asop_service.formats.source import Source, fault, quoted
@@ -136,17 +136,3 @@ def to_keywords(elements: ElementSet) -> dict[str, str | float]:
     """The element set as CelesTrak serves it in JSON."""
     names: list[Pair] = [("OBJECT_NAME", elements.name), ("OBJECT_ID", elements.object_id)]
     return dict([pair for pair in names if pair[1]] + _mean_elements(elements) + _tle_parameters(elements))
-
-
-def write(elements: ElementSet, *, as_xml: bool = False) -> Iterator[str]:
-    """The element set as an OMM."""
-    extended = elements.ephemeris_type == SGP4_XP
-    version, theory = ("3.0", "SGP4-XP") if extended else ("2.0", "SGP4")
-    about = [*identity(elements.name, elements.object_id, "TEME", "UTC"), ("MEAN_ELEMENT_THEORY", theory)]
-    top, metadata = header(), Group("metadata", about)
-    data = Group("meanElements", _mean_elements(elements)), Group("tleParameters", _tle_parameters(elements))
-    if as_xml:
-        yield f'{XML_DECLARATION}<omm id="CCSDS_OMM_VERS" version="{version}">\n{xml(top)}<body>\n<segment>\n'
-        yield f"{xml(metadata)}<data>\n{''.join(map(xml, data))}</data>\n</segment>\n</body>\n</omm>\n"
-    else:
-        yield f"CCSDS_OMM_VERS = {version}\n" + "\n".join(map(kvn, (top, metadata, *data)))

@@ -13,6 +13,7 @@ _SEPARATORS = (",", ";", "\t", "|", " ")
 _MAX_TITLE_LINES = 60
 _MAX_HEADER_CHARACTERS = 8192
 _MAX_CELL_LINES = 20
+_COMMENT = re.compile(r"\s*#(?!N/A|(?:VALUE|REF|NUM|NULL|DIV/0)!|NAME\?)")  # those are a spreadsheet's errors
 _UNIT_APART = re.compile(r"(?<=\w) (?=[(\[][\w/ ]{1,12}[)\]])")
 _CELL_BETWEEN_SPACES = re.compile(r"\d\d? [A-Za-z]{3} \d{4} \d\d?:\S+|\S+")  # a date of STK or GMAT is one cell
 _MAYBE_THOUSANDS_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
@@ -62,7 +63,7 @@ class Table:
         """Each row's line number and cells, at least one a column. Empty rows, comments and repeated headers go."""
         width, first = len(self.columns), self.first_heading
         for number, line in _whole_rows(self.source.lines(), self.separator):
-            if number <= self.header_line or line.lstrip().startswith("#"):
+            if number <= self.header_line or _COMMENT.match(line):
                 continue
             cells = _cells(line, self.separator, number)
             repeats_header = cells[0][:1].isalpha() and column_name(cells[0]) == first

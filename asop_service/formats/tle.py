@@ -3,7 +3,7 @@
 import calendar
 import datetime
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from asop_service.errors import AsopError, Notice
 from asop_service.formats.records import Contents, Reader
@@ -278,11 +278,3 @@ def to_lines(elements: ElementSet) -> tuple[str, str]:
         f"{perigee:8.4f} {anomaly:8.4f} {e.mean_motion_rev_day:11.8f}{e.revolution_number % 100_000:5d}"
     )
     return line1 + checksum(line1), line2 + checksum(line2)
-
-
-def write(element_sets: Iterable[ElementSet]) -> Iterator[str]:
-    """A catalogue, with a name line above each set that has a name."""
-    for elements in element_sets:
-        name = " ".join(elements.name.split())
-        title = f"0 {name}\n" if _ELEMENT_LINE.match(name) or name.startswith(("#", "0 ")) else name and f"{name}\n"
-        yield title + "\n".join(to_lines(elements)) + "\n"

@@ -21,8 +21,10 @@ _BLOCK = 4096
 
 def may_reach_the_moon(arc: Arc) -> bool:
     """Whether the orbit's major axis is long enough, or it is open."""
+    if not arc.model.settings.moon:
+        return False
     r, speed2 = (arc.position_km @ arc.position_km) ** 0.5, arc.velocity_km_s @ arc.velocity_km_s
-    return bool(arc.model.settings.moon and 1 / r - speed2 / (2 * arc.model.field.mu) < 1 / _WITHIN_REACH_KM)
+    return bool(1 / r - speed2 / (2 * arc.model.field.mu) < 1 / _WITHIN_REACH_KM)
 
 
 def _heights_km(model: ForceModel, times: Array, position_km: Array) -> Array:

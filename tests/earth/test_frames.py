@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asop_service.earth.frames import Frame, change_frame, earth_attitude, from_working, rotation_matrices, to_working
+from asop_service.earth.frames import Frame, change_frame, from_working, rotation_matrices, to_working
 from asop_service.earth.geodesy import from_geodetic, to_geodetic
 from asop_service.earth.orientation import orientation_at
 from asop_service.earth.time import parse_epoch
@@ -83,11 +83,10 @@ def test_the_uniform_earth_turns_steadily_under_fixed_axes():
 
 
 @pytest.mark.parametrize("earth", ["iers", "uniform"])
-def test_the_attitude_composes_to_the_itrf_matrix(earth):
+def test_the_matrices_turn_a_position_as_the_frames_do(earth):
     epoch, times = parse_epoch("2024-03-01"), np.array([0.0, 3e8, -1e5])
-    to_teme, angle, x, y = earth_attitude(epoch, times, earth)
-    expected = erfa.pom00(x, y, 0.0) @ erfa.rz(angle, to_teme)
-    assert rotation_matrices("ITRF", epoch, times, earth) == pytest.approx(expected, abs=1e-11)
+    expected = np.array([from_working("ITRF", epoch, time, POSITION, VELOCITY, earth)[0] for time in times])
+    assert rotation_matrices("ITRF", epoch, times, earth) @ POSITION == pytest.approx(expected, abs=1e-7)
 
 
 @given(st.floats(-90, 90), st.floats(-179, 179), st.floats(-50, 400000))

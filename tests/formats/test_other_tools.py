@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from asop_service import AsopError, export, propagate, read
 from asop_service.schema.examples import STATE
-from tests.formats.samples import LINE1, LINE2, MOMENTS, OMM_KEYWORDS, POSITIONS, STK, TIMES, VELOCITIES
+from tests.formats.samples import CSV, LINE1, LINE2, MOMENTS, OMM_KEYWORDS, POSITIONS, STK, TIMES, VELOCITIES
 
 DATES = [f"{moment:%d %b %Y %H:%M:%S}.000" for moment in MOMENTS]
 AXES = ("X", "Y", "Z", "VX", "VY", "VZ")
@@ -111,3 +111,15 @@ def test_rows_far_apart_keep_their_velocities(perigee_km, apogee_km, step, frame
     result = propagate({"orbit": orbit, "stop": {"revolutions": 2}, "step": {"revolutions": step}, "frame": frame})
     again = read(b"".join(export(result, "csv")))
     assert (again.warnings, again.ephemerides[0].velocity_km_s.tolist()) == ([], result.velocity_km_s.tolist())
+
+
+def test_a_spreadsheets_error_in_the_first_cell_is_no_comment():
+    with pytest.raises(AsopError, match="Line 4: '#N/A'"):
+        read(CSV.replace(MOMENTS[1].isoformat(), "#N/A"))
+
+
+@pytest.mark.parametrize("format", ["oem", "oem-xml", "opm"])
+def test_a_name_cannot_add_keywords_to_a_written_message(format):
+    result = propagate({"orbit": STATE | {"name": "A\nTIME_SYSTEM = TT </OBJECT_NAME>&"}, "stop": {"seconds": 0}})
+    (orbit,) = read(b"".join(export(result, format))).orbits
+    assert (orbit.name, orbit.time_scale) == ("A TIME_SYSTEM = TT </OBJECT_NAME>&", "UTC")

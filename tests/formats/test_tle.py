@@ -63,26 +63,16 @@ def test_alpha_5_is_read_kept_and_written():
     assert tle.to_lines(dataclasses.replace(elements, lines=None))[1][:68] == lines[1]
 
 
-@pytest.mark.parametrize("as_xml", [False, True])
-def test_a_nine_digit_number_is_read_kept_and_written(as_xml):
+def test_a_nine_digit_number_is_read_kept_and_written():
     elements = only(OMM_KVN.replace("25544", "799501299"))
-    assert omm.to_keywords(only("".join(omm.write(elements, as_xml=as_xml)))) == OMM_KEYWORDS | {
-        "NORAD_CAT_ID": 799501299
-    }
+    assert omm.to_keywords(elements) == OMM_KEYWORDS | {"NORAD_CAT_ID": 799501299}
     with pytest.raises(AsopError, match="no room for the catalogue number 799501299"):
         tle.to_lines(elements)
 
 
 def test_written_lines_are_the_published_ones():
-    written = "".join(tle.write([only(OMM_KVN)]))
+    written = "\n".join(["ISS (ZARYA)", *tle.to_lines(only(OMM_KVN)), ""])
     assert written == TLE.replace("00000-0 -11606-4 0  2927", "00000+0 -11606-4 0  2926")
-
-
-def test_a_name_cannot_add_keywords_to_a_written_message():
-    elements = dataclasses.replace(only(TLE), name="A\nBSTAR = 1 </OBJECT_NAME>&")
-    for as_xml in False, True:
-        again = only("".join(omm.write(elements, as_xml=as_xml)))
-        assert (again.name, again.bstar) == ("A BSTAR = 1 </OBJECT_NAME>&", elements.bstar)
 
 
 @needs_shared
