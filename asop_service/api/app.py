@@ -16,7 +16,7 @@ from starlette.routing import BaseRoute
 from asop_service.api import routes
 from asop_service.api.capacity import Capacity
 from asop_service.api.metrics import Metrics
-from asop_service.api.middleware import Accounts, KeyCheck, Problems, Shedding
+from asop_service.api.middleware import Accounts, JobDoor, KeyCheck, Problems
 from asop_service.api.negotiation import PREDICTION_HEADERS
 from asop_service.api.openapi import document
 from asop_service.api.problems import install_problem_handlers
@@ -71,7 +71,7 @@ def _middleware(settings: Settings, metrics: Metrics, capacity: Capacity) -> lis
         *([cors] if settings.cors_origins else []),
         Middleware(Problems),
         *([Middleware(KeyCheck, settings.api_keys)] if settings.api_keys else []),
-        Middleware(Shedding, capacity, _routes()),
+        Middleware(JobDoor, capacity, _routes()),
     ]
 
 

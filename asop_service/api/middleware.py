@@ -12,6 +12,7 @@ from http import HTTPMethod
 from typing import Any
 
 from pydantic import SecretStr
+from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from asop_service.api.capacity import Capacity
@@ -107,15 +108,21 @@ class KeyCheck:
         await self._app(scope, receive, send)
 
 
-class Shedding:
-    """Refuses a job before it is routed when there is no room, so that a refusal costs little."""
+class JobDoor:
+    """Refuses a job at once if there is no room. One with no query to validate goes straight to its route.
+
+    The framework's routing would cost a good part of a short prediction.
+    """
 
     def __init__(self, app: ASGIApp, capacity: Capacity, routes: Sequence[Any]) -> None:
         self._app, self._capacity = app, capacity
         self._jobs = {route.path: route for route in routes if "POST" in route.methods}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("method") == "POST" and scope["path"] in self._jobs:
-            scope["route"] = self._jobs[scope["path"]]
+        answer = self._app
+        if scope.get("method") == "POST" and (route := self._jobs.get(scope["path"])):
+            scope["route"] = route
             self._capacity.check_room()
-        await self._app(scope, receive, send)
+            if not scope["query_string"]:
+                answer = await route.endpoint(Request(scope, receive))
+        await answer(scope, receive, send)

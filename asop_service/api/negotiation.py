@@ -1,6 +1,7 @@
 """Chooses a response's format from `?format=` or the Accept header, and streams a prediction in it."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeAlias
@@ -72,12 +73,17 @@ def prediction_response(result: PropagateResult, chosen: OutputFormat) -> Respon
     return Response(b"".join(chosen.write(result)), headers=headers, media_type=chosen.media_types[0])
 
 
+@functools.lru_cache(maxsize=16)
+def _accepted_format(accept: str) -> OutputFormat:
+    by_type = {media_type: known for known in FORMATS for media_type in known.media_types}
+    return by_type[preferred_type(accept, list(by_type))]
+
+
 def format_wanted(http: Request, name: str) -> OutputFormat:
     """The format of a route's response, given its `format` parameter."""
     if "format" in http.query_params:
         return output_format(name)
-    by_type = {media_type: known for known in FORMATS for media_type in known.media_types}
-    return by_type[preferred_type(http.headers.get("accept", ""), list(by_type))]
+    return _accepted_format(http.headers.get("accept", ""))
 
 
 def in_every_format(description: dict[str, Any]) -> dict[str, Any]:
