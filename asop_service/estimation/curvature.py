@@ -19,7 +19,7 @@ from asop_service.kernels.types import Array
 _WEAKEST = 3  # directions
 _STRAIGHT_KM = 1e-6  # a bend that no observation can see
 _MOST_INTRINSIC = 1.0  # sigmas
-_MOST_BEND = 0.1  # of an element's sigma; beyond it the sigmas themselves change along the valley
+_MOST_BEND = 0.1  # of a sigma; beyond it the sigmas themselves change along the valley
 
 
 class Bends(NamedTuple):
@@ -67,6 +67,7 @@ def bends_of(descent: Descent, root: Array, answer_s: float, slopes: Array) -> B
     products = [2 * bend - squares[i] - squares[j] for (i, j), bend in found.items() if i != j]
     # The second moment of Σ squares[i]·tᵢ² + Σ products[i, j]·tᵢtⱼ, for unit normal t
     columns = np.column_stack([np.sum(squares, axis=0), *(math.sqrt(2) * each for each in squares), *products])
-    if (length(columns[:count]) > _MOST_BEND * length(root))[is_element].any():
+    is_bent = length(columns) > _MOST_BEND * length(np.vstack([root, slopes @ root]))
+    if is_bent[:count][is_element].any() and is_bent[count:].any():  # a short arc's is straight in the state at least
         return None
     return Bends(columns[:count], columns[count:])

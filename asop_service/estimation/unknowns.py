@@ -40,8 +40,6 @@ class Unknown(NamedTuple):
 
     @property
     def label(self) -> str:
-        if self.group == "orbit":
-            return f"the {self.name.removeprefix('orbit_')} of the `orbit`"
         return f"`{self.group}`" + (f" of station {self.station!r}" if self.station else "")
 
 
@@ -100,7 +98,10 @@ def station_unknowns(number: int, name: str, wanted: Collection[str], series: Se
 
 
 def _listed(unknowns: Sequence[Unknown], chosen: Mask) -> str:
-    labels = list(dict.fromkeys(each.label for each, is_chosen in zip(unknowns, chosen, strict=True) if is_chosen))
+    picked = [each for each, is_chosen in zip(unknowns, chosen, strict=True) if is_chosen]
+    labels = list(dict.fromkeys(each.label for each in picked))
+    if parts := dict.fromkeys(each.name.removeprefix("orbit_") for each in picked if each.group == "orbit"):
+        labels[0] += f" (its {', '.join(parts)})"
     return ", ".join(labels[:6]) + f" and {len(labels) - 6} more" * (len(labels) > 6)
 
 

@@ -137,3 +137,10 @@ def test_a_history_that_ends_in_reentry_is_fitted_as_far_back_as_one_orbit_goes(
     result = asop.fit({"observations": whole_file("reentry/cz_5b_stage.tle"), "solve_for": ["orbit", "drag"]})
     assert "earlier_sets_left_out" in {warning.code for warning in result.warnings}
     assert result.weighted_rms < 3
+
+
+def test_one_optical_pass_gives_an_orbit_that_is_called_poor():
+    station = {"name": "4171", "latitude_deg": 52.8344, "longitude_deg": 6.3785, "height_m": 10}
+    first_pass = "\n".join(text("tracking/optical/23908.iod").splitlines()[:9])
+    result = asop.fit({"observations": [{"type": "text", "text": first_pass}], "stations": [station]})
+    assert "orbit_poorly_determined" in {warning.code for warning in result.warnings}

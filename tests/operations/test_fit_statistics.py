@@ -86,4 +86,4 @@ def test_one_stations_ranges_of_a_geostationary_orbit_get_a_covariance_that_hold
 def test_its_range_rates_alone_are_refused(seed):
     error = refusal(lambda kind: from_one_station(kind, seed), "range_rate")
     assert error.code == "unobservable"
-    assert "the phase of the `orbit`" in error.detail
+    assert "`orbit` (its phase)" in error.detail
