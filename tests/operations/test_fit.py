@@ -6,6 +6,7 @@ from sgp4.api import Satrec
 
 import asop_service as asop
 from tests.formats import samples
+from tests.histories import element_set
 from tests.tracking import (
     FORCES,
     ORBIT,
@@ -326,3 +327,17 @@ def test_over_http_the_result_goes_on_to_a_prediction(post, fixes):
     rows = post("/v1/propagate", {"orbit": result["orbit"], "forces": FORCES, "stop": {"days": 1}})
     assert rows["sigmas"]["radial_m"][0] == pytest.approx(result["position_sigmas"]["radial_m"], rel=1e-3)
     assert post("/v1/fit", {"observations": fixes[:1]}, 422)["code"] == "too_few_observations"
+
+
+def test_a_history_is_fitted_from_after_its_last_manoeuvre():
+    """Each set is SGP4's own prediction from one of two orbits, which differ as after a burn."""
+    sets = []
+    for day in range(12):
+        keywords = element_set(0, 700 if day < 7 else 703, BSTAR=0.0)
+        state = asop.propagate({"orbit": {"type": "omm", **keywords}, "stop": {"days": day + 0.01}}).final
+        fixes = observed(["position"], 300, 0.1, {"noise": False}, orbit=state.model_dump(exclude_none=True))
+        sets.append(fitted(fixes, epoch="first", element_set={}).element_set)
+    observations = [{"type": "tle", "line1": each.line1, "line2": each.line2} for each in sets]
+    result = asop.fit({"observations": observations, "forces": FORCES, "element_set": {}})
+    assert "earlier_sets_left_out" in codes(result)
+    assert result.element_set.omm["MEAN_MOTION"] == pytest.approx(keywords["MEAN_MOTION"], abs=1e-3)

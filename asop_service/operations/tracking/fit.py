@@ -300,7 +300,7 @@ def _best_of_history(job: _Job) -> Fitted:
         try:
             fitted = _best(job.with_latest_sets(count))
         except AsopError as error:
-            if best and error.code == "diverged":
+            if best and error.code in ("diverged", "unobservable"):
                 break
             if count == total or not (error.code == "unobservable" or count == _FEWEST_SETS):
                 raise
