@@ -110,7 +110,8 @@ def test_another_method_follows_sgp4_with_drag_from_bstar(post):
         "at": {"seconds": list(range(-43200, 43200, 900))},
     }
     own, ours = post("/v1/propagate", request), post("/v1/propagate", request | {"method": "analytical"})
-    assert ours["model"]["spacecraft"]["ballistic_coefficient_m2_kg"] == pytest.approx(1.274e-4, rel=1e-3)
+    # In 2008 the real air was far thinner than SGP4's, in which this B* stands for 1.274e-4 m²/kg.
+    assert ours["model"]["spacecraft"]["ballistic_coefficient_m2_kg"] > 3 * 1.274e-4
     assert ours["model"]["forces"]["atmosphere"]
     assert (ours["frame"], codes(ours)) == ("GCRF", ["element_set_accuracy"])
     assert np.linalg.norm(np.subtract(ours["position_km"], own["position_km"]), axis=1).max() < 2

@@ -3,6 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from asop_service import propagate
 from asop_service.earth.time import parse_epoch
 from asop_service.forces.model import ForceModel
 from asop_service.forces.recommended import recommended_forces
@@ -10,7 +11,7 @@ from asop_service.formats.reading import read_file
 from asop_service.propagation.sgp4 import solve_sgp4, state_at_epoch
 from asop_service.propagation.sgp4_start import matched_state
 from asop_service.propagation.solve import solve
-from tests.formats.samples import TLE
+from tests.formats.samples import OMM_KEYWORDS, TLE
 
 TIMES = np.linspace(-86400, 86400, 400)
 
@@ -44,3 +45,13 @@ def test_the_matched_start_follows_sgp4_better_than_its_own_state(motion, e, inc
 
 def test_an_orbit_that_meets_the_ground_has_no_match():
     assert matched_state(*case(eccentricity=0.1, mean_anomaly_deg=180)) is None
+
+
+@pytest.mark.parametrize("year", [2009, 2014])  # of the least and the most solar activity
+def test_drag_from_an_element_set_decays_as_sgp4_does(year):
+    def final_km(bstar, **fields):
+        orbit = OMM_KEYWORDS | {"type": "omm", "EPOCH": f"{year}-03-10T00:00:00", "BSTAR": bstar}
+        return propagate({"orbit": orbit, "stop": {"days": -2}, **fields}).position_km[-1]
+
+    by_drag_km = np.linalg.norm(final_km(3e-4) - final_km(0))
+    assert np.linalg.norm(final_km(3e-4, method="analytical") - final_km(3e-4)) < 0.15 * by_drag_km

@@ -2,9 +2,11 @@
 
 import dataclasses
 
+from asop_service.analysis.reentry.sightings import drag_term_m2_kg
 from asop_service.earth.frames import from_working
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
+from asop_service.forces.settings import ForceSettings
 from asop_service.operations.planning.start import State
 from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, ElementSet
 from asop_service.propagation.sgp4_start import matched_state
@@ -39,9 +41,7 @@ def check_sgp4(start: State, dynamics: Dynamics) -> list[Notice]:
 
 
 def with_element_drag(spacecraft: Spacecraft | None, elements: ElementSet) -> tuple[Spacecraft, list[Notice]]:
-    """The spacecraft, with the element set's drag unless it describes its own."""
-    if spacecraft and spacecraft.describes_drag:
-        return spacecraft, []
+    """The spacecraft, with the element set's drag term at its face value."""
     ballistic = elements.bterm_m2_kg or BALLISTIC_PER_BSTAR * elements.bstar
     fields = {"ballistic_coefficient_m2_kg": min(max(ballistic, 0.0), _LARGEST_FACTOR_M2_KG)}
     if spacecraft is None and 0 < elements.agom_m2_kg < _LARGEST_FACTOR_M2_KG:
@@ -49,6 +49,15 @@ def with_element_drag(spacecraft: Spacecraft | None, elements: ElementSet) -> tu
     detail = "The element set's drag term is negative, which no air can be, so drag is left out. Give `spacecraft`."
     notices = [Notice("negative_drag_term", detail)] if ballistic < 0 else []
     return (spacecraft or Spacecraft()).model_copy(update=fields), notices
+
+
+def with_matched_decay(
+    spacecraft: Spacecraft, settings: ForceSettings, elements: ElementSet
+) -> tuple[Spacecraft, ForceSettings]:
+    """The element set's drag, rescaled from SGP4's atmosphere to that of these forces."""
+    ballistic = min(drag_term_m2_kg(elements, settings), _LARGEST_FACTOR_M2_KG)
+    rescaled = spacecraft.model_copy(update={"ballistic_coefficient_m2_kg": ballistic})
+    return rescaled, dataclasses.replace(settings, ballistic_coefficient_m2_kg=ballistic)
 
 
 def matched_start(start: State, elements: ElementSet, model: ForceModel) -> State:

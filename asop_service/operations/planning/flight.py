@@ -15,7 +15,12 @@ from asop_service.errors import AsopError, Notice
 from asop_service.forces.model import ForceModel
 from asop_service.forces.settings import ForceSettings, GravitySettings
 from asop_service.kernels.types import Array
-from asop_service.operations.planning.element_sets import check_sgp4, matched_start, with_element_drag
+from asop_service.operations.planning.element_sets import (
+    check_sgp4,
+    matched_start,
+    with_element_drag,
+    with_matched_decay,
+)
 from asop_service.operations.planning.forces import force_settings, forces_echo, gravity_settings
 from asop_service.operations.planning.plausibility import check_start, doubts_about_forces
 from asop_service.operations.planning.start import State
@@ -233,6 +238,18 @@ def _from_mean_elements(mean: State, dynamics: Dynamics) -> Flight:
     return flight
 
 
+def _forces(
+    start: State, dynamics: Dynamics, position_km: Array, velocity_km_s: Array
+) -> tuple[Spacecraft | None, ForceSettings, list[Notice]]:
+    """The spacecraft and the forces on it. An element set supplies the drag that the spacecraft does not."""
+    given = dynamics.spacecraft or start.spacecraft
+    if start.elements is None or (given and given.describes_drag):
+        return given, *force_settings(dynamics.forces, given, position_km, velocity_km_s)
+    spacecraft, about_drag = with_element_drag(given, start.elements)
+    settings, notices = force_settings(dynamics.forces, spacecraft, position_km, velocity_km_s)
+    return *with_matched_decay(spacecraft, settings, start.elements), about_drag + notices
+
+
 def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
     """Check a state, choose its forces and method, and put it in the working axes.
 
@@ -251,11 +268,7 @@ def flight_from_state(start: State, dynamics: Dynamics) -> Flight:
     if method != "numerical" and period_s(mu, position, velocity) == math.inf:
         detail = f"The orbit is open (it escapes the Earth), and `{method}` takes closed orbits only. Use `numerical`."
         raise AsopError("open_orbit", " ".join([detail, *(doubt.detail for doubt in doubts)]), "/method")
-    spacecraft = dynamics.spacecraft or start.spacecraft
-    if start.elements:
-        spacecraft, about_drag = with_element_drag(spacecraft, start.elements)
-        doubts += about_drag
-    settings, notices = force_settings(dynamics.forces, spacecraft, position, velocity)
+    spacecraft, settings, notices = _forces(start, dynamics, position, velocity)
     doubts += doubts_about_forces(settings, dynamics.spacecraft, method)
     model = ForceModel(settings, epoch)
     if start.elements:
