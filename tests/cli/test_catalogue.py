@@ -109,7 +109,7 @@ def test_a_folder_is_never_mixed(run, file, tmp_path):
     before = {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
     assert "other settings" in run(file, *FLAGS, "--frame", "TEME", "--out", out)[2]
     assert "holds other files" in run(file, *FLAGS, "--out", tmp_path)[2]
-    assert "cannot be written as a folder" in run(file, *FLAGS, "--format", "parquet", "--out", file)[2]
+    assert "cannot be written as a folder" in run(file, *FLAGS, "--format", "parquet", "--out", out / "_job.json")[2]
     with catalogue.opened(out, json.loads((out / "_job.json").read_text())):
         assert "Another run" in run(file, *FLAGS, "--out", out)[2]
     file.write_text(json.dumps(element_sets(COUNT, 15.3)))
