@@ -19,6 +19,8 @@ from asop_service.api.capacity import Capacity
 from asop_service.api.logs import request_id
 from asop_service.api.metrics import Metrics
 from asop_service.api.problems import Refusal, as_problem, problem_response
+from asop_service.errors import AsopError
+from asop_service.schema.faults import suggestion
 
 GUARDED = "/v1/"
 
@@ -108,6 +110,15 @@ class KeyCheck:
         await self._app(scope, receive, send)
 
 
+def _check_query(http: Request, known: list[str]) -> None:
+    for name in http.query_params:
+        if name not in known:
+            hint = suggestion(name, known) if known else "This route takes none."
+            raise AsopError("invalid_parameter", f"`{name[:80]}` is not a query parameter. {hint}")
+        if len(http.query_params.getlist(name)) > 1:
+            raise AsopError("invalid_parameter", f"The query parameter `{name}` is given twice. Keep one.")
+
+
 class JobDoor:
     """Refuses a job at once if there is no room. One with no query to validate goes straight to its route.
 
@@ -120,9 +131,12 @@ class JobDoor:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = self._app
-        if scope.get("method") == "POST" and (route := self._jobs.get(scope["path"])):
-            scope["route"] = route
+        path = scope["path"].removeprefix(scope.get("root_path", "")) if scope.get("method") == "POST" else None
+        if route := self._jobs.get(path):
+            scope["route"], http = route, Request(scope, receive)
             self._capacity.check_room()
-            if not scope["query_string"]:
-                answer = await route.endpoint(Request(scope, receive))
+            if scope["query_string"]:
+                _check_query(http, [each.alias for each in route.dependant.query_params])
+            else:
+                answer = await route.endpoint(http)
         await answer(scope, receive, send)

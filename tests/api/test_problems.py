@@ -76,6 +76,15 @@ def test_json_is_read_whatever_its_encoding_or_content_type(client, encoding):
     assert client.post("/v1/convert", content=CONVERSION.encode(encoding), headers=form).status_code == 200
 
 
+@pytest.mark.parametrize(
+    ("target", "hint"),
+    [("convert?fromat=csv", "`format`?"), ("convert?format=csv&format=opm", "twice"), ("fit?format=csv", "takes none")],
+)
+def test_a_query_parameter_is_never_ignored(client, target, hint):
+    problem = client.post(f"/v1/{target}", content=CONVERSION).json()
+    assert (problem["status"], problem["code"]) == (422, "invalid_parameter") and hint in problem["detail"]
+
+
 def test_wrong_routes_and_verbs_are_problems(client):
     missing, wrong = client.post("/v1/propogate"), client.get("/v1/propagate")
     assert (missing.status_code, missing.json()["code"]) == (404, "not_found")
