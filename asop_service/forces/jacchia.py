@@ -31,7 +31,7 @@ FIT_FILE = Path(__file__).parent / "data" / "jacchia71.txt"
 
 _LN10 = math.log(10)
 _OBLIQUITY = math.radians(23.44)
-_POLAR_CAP = 0.08  # rad: the bulge's cone at each pole is rounded over this distance
+POLAR_CAP = 0.08  # rad: the bulge's cone at each pole is rounded over this distance
 
 
 def _bulge_terms() -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -66,7 +66,7 @@ def diurnal_factor(up: Vector, to_sun: Vector, axis: Vector) -> float:
     sin_latitude, sin_declination = dot(up, axis), dot(to_sun, axis)
     sines = sin_latitude * sin_declination
     cosines2 = (1 - sin_latitude * sin_latitude) * (1 - sin_declination * sin_declination)
-    inverse = math.sqrt((1 + _POLAR_CAP**2) / (cosines2 + _POLAR_CAP**2))
+    inverse = math.sqrt((1 + POLAR_CAP**2) / (cosines2 + POLAR_CAP**2))
     cos_hour, sin_hour = (dot(up, to_sun) - sines) * inverse, dot(cross(to_sun, up), axis) * inverse
     night = horner(_POWER_1_1, (1 + sines - cosines2 * inverse) / 2)  # sin^2.2 θ
     day = horner(_POWER_1_1, (1 + sines + cosines2 * inverse) / 2)  # cos^2.2 η

@@ -12,6 +12,7 @@ import numpy as np
 from asop_service.earth.constants import DAY_S
 from asop_service.forces.gravity_field import coefficients
 from asop_service.forces.inputs import Forces
+from asop_service.forces.jacchia import POLAR_CAP
 from asop_service.forces.settings import GravitySettings
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array
@@ -32,6 +33,7 @@ class Shape(NamedTuple):
 
     a: float  # km
     e: float
+    pole_miss: float  # rad, by which the orbit passes the poles
     seconds: float  # per radian
     perigee_rate: float  # rad per radian, in axes that turn with the node
     scale_height: float  # km, of the air at perigee; infinite where there is no drag to speak of
@@ -176,17 +178,25 @@ def degree_needed(shape: Shape, forces: Forces, gravity: GravitySettings, budget
     return _degree_needed(_degree_sizes(gravity), forces.field.radius / shape.perigee, shape.e, budget)
 
 
+def _air_harmonic(shape: Shape, k: float) -> float:
+    """About the size of the real atmosphere's k-th harmonic around the orbit, relative to the mean drag.
+
+    It has two sources: the joints of the density's spline in height, and the tip of the diurnal bulge at each pole.
+    """
+    peak = math.sqrt(shape.drag_peak)
+    return ((1.2 + peak) / k) ** 4 + 4e-3 * (1 + peak) * math.exp(-k * math.hypot(POLAR_CAP, shape.pole_miss))
+
+
 def aliasing(shape: Shape, forces: Forces, loss: float, span: float, spacing: Spacing) -> float:
     """The relative error in energy from the real atmosphere's fine structure.
 
-    Its harmonics fall only as the fourth power. The one that the path samples at the same phase every time passes
-    for steady drag; with a cycle of several revolutions that is a far higher one. `loss` is the relative change of
-    energy per radian.
+    The harmonic that the path samples at the same phase every time passes for steady drag; with a cycle of several
+    revolutions that is a far higher one. `loss` is the relative change of energy per radian.
     """
-    if forces.scale_height > 0:
+    if forces.scale_height > 0 or not loss:
         return 0.0
-    harmonic = (1.2 + math.sqrt(shape.drag_peak)) / spacing.per_revolution
-    return loss * harmonic**4 * (span / (2 * spacing.cycle**4) + 2 * spacing.cycle)
+    steady, cyclic = _air_harmonic(shape, spacing.angles), _air_harmonic(shape, spacing.per_revolution)
+    return loss * (steady * span / 2 + cyclic * 2 * spacing.cycle)
 
 
 def spacing_needed(
@@ -201,9 +211,11 @@ def spacing_needed(
     points = max(points, 12 + 16 / -math.log(falloff))  # the times of rows are found by interpolation
     if forces.radiation:  # a cell no longer than the shadow's radius
         points = max(points, 24.0, REVOLUTION * shape.a * (1 + shape.e) / forces.field.radius)
-    spacing = Spacing(1).finer(points)
-    while (excess := aliasing(shape, forces, loss, span, spacing) / (0.6 * budget)) > 1:
-        if span < 8 * spacing.cycle**5 or spacing.cycle == 3:
-            return spacing.finer(min(excess**0.25, 8))
-        spacing = Spacing(spacing.cycle + 1, spacing.cycle + 1).finer(points)
-    return spacing
+    while True:
+        for cycle in range(1, min(2 + int(span / 30), 4)):
+            spacing = Spacing(cycle, cycle).finer(points)
+            if aliasing(shape, forces, loss, span, spacing) < 0.6 * budget:
+                return spacing
+        if spacing.is_finest or not math.isfinite(loss):
+            return spacing
+        points *= 1.15

@@ -38,7 +38,10 @@ def start_from(forces: Forces, x: Vector, v: Vector, t: float, direction: float)
     e = math.sqrt(1 - eta * eta)
     longitude_rate, _, perigee_rate, node_rate = j2.mean_rates(mu, epsilon, y)
     w = -node_rate / (longitude_rate + node_rate)
-    shape = Shape(a, e, a * a / k, perigee_rate - node_rate, scale_height_km(forces, a * (1 - e)))
+    cos_i = 1 - (y.sigma3**2 + y.rho3**2) / (2 * k * eta)
+    shape = Shape(
+        a, e, math.asin(min(abs(cos_i), 1.0)), a * a / k, perigee_rate - node_rate, scale_height_km(forces, a * (1 - e))
+    )
     eccentric, tilt = 2e3 * a / (eta * eta * math.sqrt(k)), 1e3 * a * (1 + e) / math.sqrt(k * eta)
     speed = 1e3 * a / shape.seconds * shape.perigee_speed_ratio
     metres = (0.0, eccentric, tilt, speed, 0.0, eccentric, tilt, 2e3 * a / y.rho4)

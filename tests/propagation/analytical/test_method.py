@@ -148,3 +148,10 @@ def test_segments_past_the_memory_kept_give_the_same_rows(monkeypatch):
     kept = asop_service.propagate(body)
     monkeypatch.setattr("asop_service.propagation.analytical.trajectory.KEPT_BYTES", 0)
     assert np.array_equal(asop_service.propagate(body).position_km, kept.position_km)
+
+
+@pytest.mark.parametrize("inclination_deg", [88, 90, 97])
+@pytest.mark.parametrize("days", [0.7, -1.1, 3])
+def test_strong_drag_over_the_poles(inclination_deg, days):
+    found, errors = errors_m(request(290, 290, inclination_deg, days=days, atmosphere={"model": "jacchia71"}))
+    assert errors.max() < min(1, 3 * found.error_estimate_m)
