@@ -7,7 +7,7 @@ from collections.abc import Callable
 Call = Callable[[], object]
 
 
-def best_times(*calls: Call, seconds: float = 2.0) -> list[float]:
+def best_times(*calls: Call, seconds: float = 4.0) -> list[float]:
     """The shortest time of each call. They take turns, in short bursts, so that a busy spell slows them alike."""
     for call in calls:
         call()

@@ -34,7 +34,7 @@ def main() -> None:
     panels = figure.subplots(1, 2, sharey=True)
     for panel, (name, title) in zip(panels, _CASES.items(), strict=True):
         for method, points in _points(name).items():
-            panel.loglog(*zip(*points, strict=True), "o-", color=_COLOURS[method], label=method, markersize=4)
+            panel.loglog(*zip(*points, strict=True), "o", color=_COLOURS[method], label=method, markersize=5)
         panel.axhline(1, color="black", linewidth=0.6, linestyle=":")
         panel.set(title=title, xlabel="Time for 7 days (ms)")
         panel.grid(alpha=0.25)

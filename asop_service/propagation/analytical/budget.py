@@ -36,7 +36,7 @@ class Budget:
     def allowance(self, shape: Shape, span: float, left: float) -> Errors:
         """The errors allowed to a segment of this span with `left` still to fly."""
         share = span / (self._flown + left)
-        position_m = 0.62 * self._tolerance_m * share / (2 * left / span - 1)
+        position_m = 0.6 * self._tolerance_m * share / (2 * left / span - 1)
         energy = 0.26 * self._tolerance_m * math.sqrt(share / (2 - share)) / _drift_m(shape, left)
         return Errors(max(position_m, _FINEST_M), max(energy, _ROUNDING), max(0.1 * self._tolerance_m, 10 * _FINEST_M))
 

@@ -48,7 +48,7 @@ def strain_of(forces: Forces, shape: Shape, averaged: Averaged, span: float) -> 
     return Strain(shape, span, forces.field.radius / shape.perigee, loss, decay, averaged.tesseral_size_m, weather)
 
 
-def left_by_series(forces: Forces, strain: Strain, last_change_m: float) -> float:
+def left_by_series(forces: Forces, strain: Strain, averaged: Averaged) -> float:
     """The series' own error in metres; infinite where only the remainder can tell."""
     shape, span, weeks, low = strain.shape, strain.span, strain.span / _WEEK, strain.nearness**2
     if strain.weather or forces.radiation or forces.sun_mu or forces.moon_mu or forces.love_number or shape.e > 0.3:
@@ -56,10 +56,12 @@ def left_by_series(forces: Forces, strain: Strain, last_change_m: float) -> floa
     fall = strain.fall
     with_drag = fall * (0.1 * (1 + weeks) + 0.3 * min(shape.drag_peak, 3) + fall)
     tesserals = strain.tesserals_m * (0.012 + low * weeks * (0.012 + 0.2 * shape.e) + with_drag)
-    unswept = last_change_m * (0.02 * (1 + low * weeks**2) + fall)
+    unswept = averaged.last_change_m * (0.02 * (1 + low * weeks**2) + fall)
     polar_motion = low * (2 + 70 * weeks) if len(forces.sky.values) else 0.0
     truncation = 0.2 + 0.03 * fall * span + shape.e * (0.02 * fall * span**2 + 4 * low * weeks**2)
-    return tesserals + unswept + polar_motion + truncation
+    terms = averaged.terms
+    highest = terms.coefficients[(2 * terms.orders + 1) * terms.nodes - 1]  # of the mean's Chebyshev series
+    return tesserals + unswept + polar_motion + truncation + 0.2 * float(abs(highest) @ averaged.series.metres[0])
 
 
 def left_by_sweep(strain: Strain, correction: Correction) -> float:

@@ -15,7 +15,7 @@ from asop_service.orbits.poincare import j2_potential
 from asop_service.propagation.analytical.equations import Axes, locate, take
 from asop_service.propagation.analytical.stencil import REACH, interpolate
 from asop_service.propagation.analytical.terms import Terms, sum_at
-from asop_service.propagation.analytical.vectors import LEAD, RHO4, SIGMA4, put, row
+from asop_service.propagation.analytical.vectors import LEAD, RHO4, SIGMA4, chebyshev_sum, put, row
 
 MARGIN = 2 * REACH  # points before the segment's start and after its end
 REVOLUTIONS = 6  # the column of a state's row after position and velocity
@@ -123,7 +123,11 @@ def series_states(axes: Axes, terms: Terms, times: Array, points: Record, block:
     for i in range(LANES):
         put(y, i, row(mean, 0))
     for i in range(len(times)):
-        points.alpha[i] = terms.span * ((times[i] - mean[0, SIGMA4]) / mean[1, SIGMA4] + 1) / 2
+        x = 0.0
+        for _ in range(3):  # to where the mean time element is that time
+            put(y, i, chebyshev_sum(mean, 0, terms.nodes, 1, x))
+            x += (times[i] - y[i, SIGMA4]) / mean[1, SIGMA4]
+        points.alpha[i] = terms.span * (x + 1) / 2
     for _ in range(20):
         for i in range(len(times)):
             sum_at(axes, terms, points.alpha[i], block.scratch, y, i)

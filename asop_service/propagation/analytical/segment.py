@@ -26,7 +26,7 @@ from asop_service.propagation.analytical.terms import Terms, sum_at
 from asop_service.propagation.analytical.vectors import SIGMA4, rows
 
 _FEW_ROWS = 24  # up to which summing the series for each is quicker than summing it along the path
-_NEGLECTED = 0.02  # of the error allowed, for the degrees and terms that were too small to keep
+_NEGLECTED = 0.05  # of the error allowed, for the degrees and terms that were too small to keep
 _J2_DIP_KM = 30.0  # how far below its osculating perigee an orbit may pass
 
 
@@ -97,7 +97,7 @@ def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: 
         raise TooLongError(min(0.5 / decay * fit / goal.span, 0.7))
     spacing = plan.spacing_needed(shape, forces, gravity, strain.loss, strain.span, allowed.energy)
 
-    left_m = left_by_series(forces, strain, averaged.last_change_m) + neglected_m
+    left_m = left_by_series(forces, strain, averaged) + neglected_m
     clear = shape.perigee - strain.decay * min(shape.scale_height, shape.a) - _J2_DIP_KM > goal.lowest_km
     if left_m < allowed.position_m and clear and degree == plan.series_degree(degree):
         y = rows(1)

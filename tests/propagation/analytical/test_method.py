@@ -155,3 +155,12 @@ def test_segments_past_the_memory_kept_give_the_same_rows(monkeypatch):
 def test_strong_drag_over_the_poles(inclination_deg, days):
     found, errors = errors_m(request(290, 290, inclination_deg, days=days, atmosphere={"model": "jacchia71"}))
     assert errors.max() < min(1, 3 * found.error_estimate_m)
+
+
+@pytest.mark.parametrize("days", [4, 7, 9])
+@pytest.mark.parametrize("tolerance_m", [100, 1000])
+def test_a_loose_tolerance_holds_in_a_steep_decay(days, tolerance_m):
+    air = {"model": "exponential", "density_kg_m3": 6e-11, "height_km": 260, "scale_height_km": 45}
+    body = request(270, 260, days=days, atmosphere=air, earth_orientation="uniform", gravity={"degree": 4, "order": 0})
+    found, errors = errors_m(body | {"spacecraft": {"ballistic_coefficient_m2_kg": 0.008}, "tolerance_m": tolerance_m})
+    assert errors.max() < min(tolerance_m, 3 * found.error_estimate_m)
