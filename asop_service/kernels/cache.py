@@ -93,3 +93,14 @@ class KernelCache(caching.FunctionCache):
     def save_overload(self, signature: Any, result: Any) -> None:
         with contextlib.suppress(Exception):
             super().save_overload(signature, result)
+
+
+class _CalleeStore(_Store):
+    def get_filename_base(self, fullname: str, abiflags: str) -> str:
+        return f"callee-{super().get_filename_base(fullname, abiflags)}"
+
+
+class CalleeCache(KernelCache):
+    """The same, for the form of a function that is copied into other kernels."""
+
+    _impl_class = _CalleeStore

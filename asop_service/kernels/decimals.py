@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.text import ZEROS, bytes_used, eight_digits, put_word, word_at
 from asop_service.kernels.types import Array
+from asop_service.kernels.wide import prefer_widest
 
 BLOCK_ROWS = 256
 MOST_BYTES = 27  # of a number, with its share of the punctuation
@@ -56,6 +57,7 @@ def _shortest(size: float) -> tuple[int, int, int]:
 @formula
 def _spell(values: Array, start: int, count: int, scratch: NDArray[np.int64]) -> bool:
     """Four words a number: seven zeros and 17 digits, then its power of ten and end. False if one is out of range."""
+    prefer_widest()
     misfits = 0
     for index in range(count):
         size = abs(values[np.uint64(start + index)])

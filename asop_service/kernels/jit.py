@@ -4,30 +4,48 @@ All release the GIL and follow IEEE arithmetic for division by zero. They may fu
 that loops vectorise, but NaN and infinity keep their meaning.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import CPUDispatcher
 
-from asop_service.kernels.cache import KernelCache
-from asop_service.kernels.linking import SelfContained
+from asop_service.kernels.cache import CalleeCache, KernelCache
+from asop_service.kernels.linking import ForCallers, SelfContained
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
+    "nopython": True,
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract", "arcp", "nsz", "reassoc"},
     "no_cfunc_wrapper": True,
-    "pipeline_class": SelfContained,
 }
 
 
+class _Compiled(CPUDispatcher):
+    """Python calls this. Other kernels call a twin, which needs no wrapper or machine code and so compiles sooner."""
+
+    @functools.cached_property
+    def _callee(self) -> CPUDispatcher:
+        options = self.targetoptions | {"no_cpython_wrapper": True}
+        callee = CPUDispatcher(self.py_func, targetoptions=options, pipeline_class=ForCallers)
+        callee._cache = CalleeCache(self.py_func)
+        return callee
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._callee._numba_type_
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    if not numba.config.DISABLE_JIT:
-        dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = _Compiled(function, targetoptions=_OPTIONS | options, pipeline_class=SelfContained)
+    compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

@@ -135,3 +135,15 @@ def _define(operations: tuple[Callable[..., Any], ...], instruction: str) -> Non
 _define((operator.add, operator.iadd), "fadd")
 _define((operator.sub, operator.isub), "fsub")
 _define((operator.mul, operator.imul), "fmul")
+
+
+@intrinsic
+def prefer_widest(context: Any) -> Any:
+    """Let the calling function's loops use 512-bit vectors, which LLVM otherwise avoids on Intel's processors."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # llvmlite's own `add` takes only the attributes that it knows.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return types.none(), emit
