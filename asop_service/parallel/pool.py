@@ -33,6 +33,7 @@ _POLL_S = 0.05
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from asop_service.parallel.worker import main; main()"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _LOST = OSError, EOFError, ValueError
+_UNSENDABLE = pickle.PicklingError, TypeError, AttributeError, RecursionError
 
 
 class _Worker:
@@ -46,11 +47,17 @@ class _Worker:
         )
         assert self.process.stdin and self.process.stdout
         self.tasks, self.replies = self.process.stdin, self.process.stdout
-        self.writing = threading.Lock()
+        self.writing, self.sent = threading.Lock(), 0
         with contextlib.suppress(ImportError, AttributeError, OSError):
             import fcntl
 
             fcntl.fcntl(self.replies, fcntl.F_SETPIPE_SZ, 2**20)  # each read must wait for the GIL
+
+    def give(self, message: bytes) -> int:
+        """Send a task, and return its number."""
+        send(self.tasks, message)
+        self.sent += 1
+        return self.sent
 
     def end(self) -> None:
         self.process.kill()
@@ -69,6 +76,7 @@ class _Ticket:
     done: bool = False
     answer: Any = None
     worker: _Worker | None = None
+    number: int = 0  # among that worker's tasks, once it is sent
     abandoned: bool = False
 
 
@@ -97,51 +105,61 @@ class _Pool:
                 threading.Thread(target=self._tend, args=(prepare,), name="asop-worker", daemon=True).start()
 
     def _tend(self, prepare: Callable[[], object]) -> None:
-        worker, ready = None, False
+        worker, ready, held = None, False, deque[_Ticket]()
         try:
             worker = _Worker()
             self.workers.add(worker)
-            send(worker.tasks, pickle.dumps(prepare))
+            worker.give(pickle.dumps(prepare))
             ready = receive(worker.replies) != FAILED
             with self.changed:
                 self.ready += ready
-            while ready and (ticket := self._next()):
-                self._run(worker, ticket)
+            while ready and self._fill(worker, held):
+                self._collect(worker, held)
         except _LOST:
             pass
         finally:
             if worker is not None:
                 self.workers.discard(worker)
                 worker.end()
+            for ticket in held:
+                self._release(ticket)
             with self.changed:
                 self.hired, self.ready = self.hired - 1, self.ready - ready
                 if not ready and time.monotonic() >= self._retry_at:
                     self._retry_at = time.monotonic() + _RETRY_S
                     logging.getLogger(__name__).warning("A worker process did not start, so fewer cores are in use.")
 
-    def _next(self) -> _Ticket | None:
+    def _next(self, busy: bool) -> _Ticket | None:
+        """A busy worker takes a task only if that leaves one for every other core. An idle one waits for any."""
         with self.changed:
-            if not self.changed.wait_for(lambda: self.queue, _IDLE_S):
+            if len(self.queue) <= self.ready if busy else not self.changed.wait_for(lambda: self.queue, _IDLE_S):
                 return None
             self.queue[0].taken = True
             return self.queue.popleft()
 
-    def _run(self, worker: _Worker, ticket: _Ticket) -> None:
-        done = False
-        try:
-            with contextlib.suppress(pickle.PicklingError, TypeError, AttributeError, RecursionError):
+    def _fill(self, worker: _Worker, held: deque[_Ticket]) -> bool:
+        """Send a second task ahead, so that the worker need not wait while its last answer is read."""
+        while len(held) < 2 and (ticket := self._next(bool(held))):
+            held.append(ticket)
+            with contextlib.suppress(*_UNSENDABLE):
                 message = pickle.dumps(ticket.task, pickle.HIGHEST_PROTOCOL)
                 with worker.writing:
-                    ticket.worker = worker
-                    if ticket.abandoned:
-                        return
-                    send(worker.tasks, message)
-                if (reply := receive(worker.replies)) != FAILED:
-                    ticket.answer, done = pickle.loads(reply), True
-        finally:
-            with worker.writing, self.changed:
-                ticket.worker, ticket.taken, ticket.done = None, done, done
-                self.changed.notify_all()
+                    ticket.worker = worker  # first, so that `abandon` finds it or is seen here
+                    ticket.number = 0 if ticket.abandoned else worker.give(message)
+            if not ticket.number:
+                self._release(held.pop())
+        return bool(held)
+
+    def _collect(self, worker: _Worker, held: deque[_Ticket]) -> None:
+        with contextlib.suppress(*_UNSENDABLE):
+            if (reply := receive(worker.replies)) != FAILED:
+                held[0].answer, held[0].done = pickle.loads(reply), True
+        self._release(held.popleft())
+
+    def _release(self, ticket: _Ticket) -> None:
+        with self.changed:
+            ticket.worker, ticket.taken = None, ticket.done
+            self.changed.notify_all()
 
 
 _pool = functools.cache(_Pool)
@@ -193,11 +211,10 @@ class LocalCrew(Crew):
             for ticket in tickets:
                 ticket.abandoned = True
                 self._withdraw(ticket)
-        for ticket in tickets:
+        for ticket in reversed(tickets):  # or a worker would go on to the task sent ahead
             if worker := ticket.worker:
                 with worker.writing, contextlib.suppress(*_LOST):
-                    if ticket.worker:
-                        send(worker.tasks, STOP)
+                    send(worker.tasks, b"%b%d" % (STOP, ticket.number))
 
     def _withdraw(self, ticket: _Ticket) -> None:
         ticket.taken = True

@@ -1,9 +1,10 @@
 """A worker process, and the messages that it exchanges with its parent over a pair of pipes.
 
-The parent sends a pickled task, and may follow it with STOP. The worker replies with the pickled answer, or with
-FAILED. It ends as soon as its parent does.
+The parent sends pickled tasks, and may send STOP with a task's number, counted from 1. The worker replies to each in
+turn with the pickled answer, or with FAILED. It ends as soon as its parent does.
 """
 
+import itertools
 import os
 import pickle
 import queue
@@ -13,7 +14,7 @@ from typing import IO
 
 from asop_service.progress import watched_by
 
-STOP = FAILED = b""
+STOP, FAILED = b"stop ", b""
 
 
 class Stopped(BaseException):
@@ -37,13 +38,12 @@ def receive(pipe: IO[bytes]) -> bytes:
     return message
 
 
-def _listen(tasks: "queue.SimpleQueue[bytes]", stop: threading.Event) -> None:
+def _listen(tasks: "queue.SimpleQueue[bytes]", unwanted: set[int]) -> None:
     try:
         while True:
-            if (message := receive(sys.stdin.buffer)) == STOP:
-                stop.set()
+            if (message := receive(sys.stdin.buffer)).startswith(STOP):
+                unwanted.add(int(message.removeprefix(STOP)))
             else:
-                stop.clear()
                 tasks.put(message)
     finally:
         os._exit(0)
@@ -54,19 +54,22 @@ def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a task prints must stay out of the replies
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    stop = threading.Event()
-    threading.Thread(target=_listen, args=(tasks, stop), daemon=True).start()
+    unwanted: set[int] = set()
+    threading.Thread(target=_listen, args=(tasks, unwanted), daemon=True).start()
 
     def watch(fraction_done: float | None) -> None:
-        if stop.is_set():
+        if number in unwanted:
             raise Stopped
 
     with watched_by(watch):
-        while True:
+        for number in itertools.count(1):
             try:
-                reply = pickle.dumps(pickle.loads(tasks.get())(), pickle.HIGHEST_PROTOCOL)
+                task = pickle.loads(tasks.get())
+                watch(None)
+                reply = pickle.dumps(task(), pickle.HIGHEST_PROTOCOL)
             except (Exception, Stopped):  # the parent runs the task itself, and meets any error there
                 reply = FAILED
+            unwanted.discard(number)
             try:
                 send(replies, reply)
             except OSError:
