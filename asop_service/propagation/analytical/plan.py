@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, SPIN_RAD_S
 from asop_service.forces.gravity_field import coefficients
 from asop_service.forces.inputs import Forces
 from asop_service.forces.jacchia import POLAR_CAP
@@ -143,6 +143,19 @@ def _points_for(harmonic: float, size: float, budget: float) -> float:
 
 
 @kernel
+def _points_for_spin(sizes: Array, order: int, ratio: float, e: float, spin: float, budget: float) -> float:
+    """Points a revolution for an Earth that turns faster than the satellite, by `spin` to one at perigee."""
+    points = 0.0
+    for step in range(9):
+        distance = ((1 + e) / (1 - e)) ** (step / 8)  # over the perigee's
+        size = 2 / ((1 - e) * distance) * ratio / distance
+        for n in range(2, len(sizes)):
+            size *= ratio / distance
+            points = max(points, _points_for(min(n, order) * spin * distance**2 + 2, size * sizes[n], budget))
+    return points
+
+
+@kernel
 def _degree_needed(sizes: Array, ratio: float, e: float, budget: float) -> int:
     degree, attenuation = min(len(sizes) - 1, 2), ratio
     for n in range(2, len(sizes)):
@@ -207,7 +220,11 @@ def spacing_needed(
     # Through the time element, every perturbation also gains the harmonics of the orbit's own ellipse.
     tide += 2e-6 * shape.e if gravity.degree > 2 or gravity.order else 0.0
     ratio, falloff = forces.field.radius / shape.perigee, _falloff(shape.e)
-    points = _points_needed(_degree_sizes(gravity), ratio, shape.e, falloff, tide, loss, shape.drag_peak, budget / 2)
+    sizes = _degree_sizes(gravity)
+    points = _points_needed(sizes, ratio, shape.e, falloff, tide, loss, shape.drag_peak, budget / 2)
+    spin = SPIN_RAD_S * shape.seconds * (1 - shape.e) / shape.perigee_speed_ratio
+    if forces.field.order and spin * shape.perigee_speed_ratio**4 > 1:
+        points = max(points, _points_for_spin(sizes, forces.field.order, ratio, shape.e, spin, budget / 2))
     points = max(points, 12 + 16 / -math.log(falloff))  # the times of rows are found by interpolation
     if forces.radiation:  # a cell no longer than the shadow's radius
         points = max(points, 24.0, REVOLUTION * shape.a * (1 + shape.e) / forces.field.radius)

@@ -51,6 +51,7 @@ class Segment:
     energy_check: float
     path: Path | None
     terms: Terms | None = None
+    true_s: float | None = None  # beside a shadow's edge, the time at or past the end at which the velocity is true
 
     def rows_at(self, times: Array) -> Array:
         """Rows of position, velocity and revolutions from the segment's start."""
@@ -79,11 +80,12 @@ def _reach(goal: Goal, shape: Shape, series: Series) -> float:
     return reach if reach < 1.05 * goal.span else goal.span
 
 
-def _end(axes: Axes, s: float, y: Array, goal: Goal) -> tuple[float, float]:
-    """The time of elements y at s, or the arc's end if that comes first; and their energy check."""
+def _end(axes: Axes, s: float, y: Array, goal: Goal) -> tuple[float, float, float]:
+    """The time of elements y at s; that, or the arc's end if it comes first; and their energy check."""
     elements = Elements(axes.longitude + axes.direction * s, *y.tolist()[1:])
-    end_s = axes.direction * min(axes.direction * to_state(axes.mu, elements)[2], axes.direction * goal.end_s)
-    return end_s, energy_check(axes.mu, axes.epsilon, elements)
+    time_s = to_state(axes.mu, elements)[2]
+    end_s = axes.direction * min(axes.direction * time_s, axes.direction * goal.end_s)
+    return time_s, end_s, energy_check(axes.mu, axes.epsilon, elements)
 
 
 def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: Goal) -> Segment:
@@ -102,12 +104,14 @@ def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: 
     if left_m < allowed.position_m and clear and degree == plan.series_degree(degree):
         y = rows(1)
         sum_at(axes, averaged.terms, strain.span, Workspace.mine().block["scratch"], y, 0)
-        end_s, check = _end(axes, strain.span, y[0], goal)
+        _, end_s, check = _end(axes, strain.span, y[0], goal)
         return Segment(axes, strain, spacing, end_s, Errors(left_m), check, None, averaged.terms)
 
     sweeps = Sweeps(forces, degree, start, averaged, strain)
     path, spacing, errors = sweeps.solve(spacing, allowed, goal.lowest_km)
     errors = errors._replace(position_m=errors.position_m + neglected_m)
     last = len(path.y) - MARGIN - 1
-    end_s, check = _end(axes, (last - MARGIN) * path.step, path.y[last], goal)
-    return Segment(axes, strain, spacing, end_s, errors, check, path)
+    last_s, end_s, check = _end(axes, (last - MARGIN) * path.step, path.y[last], goal)
+    return Segment(
+        axes, strain, spacing, end_s, errors, check, path, None, last_s if sweeps.ends_beside_shadow else None
+    )

@@ -41,6 +41,10 @@ class Sweeps:
         self._spare = rows((len(averaged.grid.fit) + 2) * DRIVER_COUNT)
         self._light, self._excess, self._splits = _NO_LIGHT, _NO_EXCESS, 1
 
+    @property
+    def ends_beside_shadow(self) -> bool:
+        return bool(self._excess[1].any())
+
     def solve(self, spacing: Spacing, allowed: Errors, lowest_km: float) -> tuple[Path, Spacing, Errors]:
         """The corrected path, at this spacing or a finer one if the forces turn out to need it."""
         while True:

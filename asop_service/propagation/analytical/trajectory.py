@@ -39,6 +39,7 @@ class AnalyticalTrajectory(Trajectory):
 
     def __init__(self, start_s: float, direction: float) -> None:
         self.start_s = self.end_s = start_s
+        self.final: States | None = None  # the row at `end_s`, where it is known better than its segment gives it
         self._direction = direction
         self._segments: list[Segment | Callable[[], Segment]] = []
         self._ends: list[float] = []  # times the direction
@@ -73,4 +74,7 @@ class AnalyticalTrajectory(Trajectory):
                 _fill(segment() if callable(segment) else segment, times[first:last], part)
                 if before:
                     np.add(part.revolutions, before, out=part.revolutions)
+        if self.final is not None:
+            at_end = times == self.end_s
+            out.position_km[at_end], out.velocity_km_s[at_end] = self.final.position_km, self.final.velocity_km_s
         return out

@@ -192,6 +192,14 @@ def _lengthen_when_calm(window: Record, load: float) -> None:
         _resize(window, window.calm_load)
 
 
+@formula
+def _aim_at_end(window: Record) -> None:
+    """Put a node at the arc's end. A burn or another prediction may start there, and needs a node's true velocity."""
+    left = window.end - window.t
+    if 0.01 < left / window.step < 0.99 and abs(left) > 100 * SHORTEST_STEP_S:
+        window.step, window.count = left, -1
+
+
 @kernel
 def integrate(
     forces: Forces, terms: Array, reference: Array, window: Record, ring: Array, until: float, nodes: Array
@@ -226,6 +234,7 @@ def integrate(
         if len(reference) and norm(triple(window.x, 0)) > _STRAY * norm(x):
             return count, STRAYED
         _lengthen_when_calm(window, load)
+        _aim_at_end(window)
         if (window.t - until) * window.step >= 0:
             break
     return count, PAUSED

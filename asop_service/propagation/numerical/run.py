@@ -109,7 +109,7 @@ def _first_state(arc: Arc, limits: Limits) -> Record:
     window["fineness"], window["floor"] = limits.fineness, arc.reentry_height_km
     step_s = 0.9 * min(limits.turn / rate, LONGEST_STEP_S * limits.fineness)
     window["step"] = math.copysign(step_s, arc.end_s - arc.start_s)
-    window["t"], window["count"] = arc.start_s, -1
+    window["t"], window["end"], window["count"] = arc.start_s, arc.end_s, -1
     window["x"][:3], window["v"][:3] = arc.position_km, arc.velocity_km_s
     return state
 

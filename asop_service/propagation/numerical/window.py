@@ -58,6 +58,7 @@ WINDOW = np.dtype(
         ("roughness", "f8"),  # the step times the highest difference of the acceleration, km/s
         ("fineness", "f8"),  # scales the longest step and the panels in the penumbra
         ("floor", "f8"),  # geodetic height, km
+        ("end", "f8"),  # the arc's last time
     ],
     align=True,
 )

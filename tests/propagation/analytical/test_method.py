@@ -164,3 +164,22 @@ def test_a_loose_tolerance_holds_in_a_steep_decay(days, tolerance_m):
     body = request(270, 260, days=days, atmosphere=air, earth_orientation="uniform", gravity={"degree": 4, "order": 0})
     found, errors = errors_m(body | {"spacecraft": {"ballistic_coefficient_m2_kg": 0.008}, "tolerance_m": tolerance_m})
     assert errors.max() < min(tolerance_m, 3 * found.error_estimate_m)
+
+
+@pytest.mark.parametrize("inclination_deg", [20, 145])
+@pytest.mark.parametrize("tolerance_m", [1, 100])
+def test_an_earth_that_turns_many_times_under_the_apogee(inclination_deg, tolerance_m):
+    found, errors = errors_m(request(215_000, 30_000, inclination_deg, days=11) | {"tolerance_m": tolerance_m})
+    assert errors.max() < found.error_estimate_m < tolerance_m
+
+
+@pytest.mark.parametrize("method", ["analytical", "numerical"])
+def test_a_prediction_goes_on_from_a_stop_at_the_edge_of_the_shadow(method):
+    """Stops two minutes apart, over a revolution, pass both edges. The truth is one run that makes no stop."""
+    body = request(1500, 1400, 10, degree=2, days=3, radiation_pressure=True) | {"step": None}
+    body["spacecraft"] = {"mass_kg": 100, "radiation_area_m2": 10}
+    truth = asop_service.propagate(body | {"method": "numerical", "tolerance_m": 0.001})
+    for seconds in range(20_000, 27_000, 120):
+        first = asop_service.propagate(body | {"stop": {"seconds": seconds}, "method": method, "tolerance_m": 0.1})
+        rest = asop_service.propagate(body | {"orbit": first.final, "stop": {"epoch": truth.final.epoch}})
+        assert np.linalg.norm(rest.position_km[-1] - truth.position_km[-1]) * 1e3 < 0.5
