@@ -85,11 +85,15 @@ class _Referee:
         if any(part.reentered for part in parts):
             return None
         orbit = Chain(parts)
-        edges = np.append(ends[0], np.linspace(t, ends[1], 2 + int(8 * (ends[1] - t) / period)))
+        # The arc's end is a node, and an exact one, since a burn or another prediction may start there.
+        last_s = until_s if abs(until_s - t) > 1 else t + period / 8
+        edges = np.concatenate([ends[:1], np.linspace(t, last_s, 2 + int(8 * (last_s - t) / period)), ends[1:]])
         times = np.append(subdivided(orbit, field.mu, edges[:-1], np.diff(edges), _NODE_TURN)[0], ends[1])
         nodes = np.zeros((len(times), NODE_SIZE))
         nodes[:, TIME] = times
         nodes[:, VALUE : VALUE + 3], nodes[:, FIRST : FIRST + 3], _ = orbit.states(times)
+        last = np.argmin(np.abs(times - last_s))
+        nodes[last, VALUE : VALUE + 3], nodes[last, FIRST : FIRST + 3], _ = orbit.states(times[last : last + 1])
         _differentiate(field, nodes)
         return Reference(orbit, nodes, until_s)
 

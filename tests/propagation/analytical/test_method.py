@@ -183,3 +183,11 @@ def test_a_prediction_goes_on_from_a_stop_at_the_edge_of_the_shadow(method):
         first = asop_service.propagate(body | {"stop": {"seconds": seconds}, "method": method, "tolerance_m": 0.1})
         rest = asop_service.propagate(body | {"orbit": first.final, "stop": {"epoch": truth.final.epoch}})
         assert np.linalg.norm(rest.position_km[-1] - truth.position_km[-1]) * 1e3 < 0.5
+
+
+@pytest.mark.parametrize("method", ["analytical", "residual"])
+@pytest.mark.parametrize("first_s", [200_000, 201_234, 202_468, 203_702])
+def test_a_centimetre_holds_through_burns(method, first_s):
+    burns = [{"seconds": first_s + 90_000 * index, "delta_v_m_s": [1, 3, -2]} for index in range(3)]
+    body = request(570, 260, 115, degree=6, days=7) | {"maneuvers": burns, "method": method, "tolerance_m": 0.01}
+    assert errors_m(body)[1].max() < 0.01
