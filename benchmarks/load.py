@@ -104,6 +104,9 @@ def past_each_limit(most: Settings) -> Iterator[tuple[str, str, bytes]]:
     heavy = {"method": "numerical", "forces": {"gravity": {"degree": 120, "order": 120}}, "stop": {"days": 20_000}}
     yield "body_too_large", "/v1/propagate", bytes(most.max_body_bytes + 1)
     yield "file_too_large", "/v1/read", gzip.compress(bytes(2 * most.max_body_bytes))
+    row = b"2024-03-01T00:00:00,7000,0,0,0,7.5,0\n"
+    table = b"epoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s\n" + row * (most.max_body_bytes // len(row) - 2)
+    yield "too_many_observations", "/v1/read", table
     yield "too_deeply_nested", "/v1/propagate", b"[" * most.max_body_bytes
     yield "too_many_values", "/v1/propagate", b"[" + b"[]," * (most.max_body_bytes // 3 - 1)
     for code, route, request in (

@@ -5,7 +5,7 @@ import re
 from asop_service.earth.constants import DAY_S
 from asop_service.earth.time import FIRST_MJD, LAST_MJD, from_clock
 from asop_service.errors import AsopError
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.rows import NO_VELOCITY, Rows, with_sound_velocities
 from asop_service.formats.source import Source, fault
 
@@ -45,4 +45,10 @@ def _read(source: Source) -> Contents:
     return Contents("cpf", [with_sound_velocities(rows.ephemeris(source, "UTC", "ITRF", name), source, "m/s", 1e-3)])
 
 
-READER = Reader("ILRS CPF predictions", 10, lambda source: bool(_FIRST_LINE.search(source.head)), _read)
+READER = Reader(
+    "ILRS CPF predictions",
+    10,
+    lambda source: bool(_FIRST_LINE.search(source.head)),
+    _read,
+    (Tally("observations", r"\n10 "),),
+)

@@ -7,7 +7,7 @@ from asop_service.earth.constants import DAY_S, LIGHT_KM_S
 from asop_service.earth.orientation import MJD_ORDINAL
 from asop_service.earth.time import FIRST_MJD, LAST_MJD, Instant, from_clock
 from asop_service.errors import AsopError
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.formats.tracking_records import WeatherLog, not_empty, observation, timed
 
@@ -130,4 +130,10 @@ def _read(source: Source) -> Contents:
     return not_empty(sessions.contents, source, "ranges")
 
 
-READER = Reader("ILRS CRD laser ranges", 10, lambda source: bool(_FIRST_LINE.search(source.head)), _read)
+READER = Reader(
+    "ILRS CRD laser ranges",
+    10,
+    lambda source: bool(_FIRST_LINE.search(source.head)),
+    _read,
+    (Tally("observations", r"\n1[01] "),),
+)

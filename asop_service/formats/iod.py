@@ -8,7 +8,7 @@ import erfa
 
 from asop_service.errors import AsopError
 from asop_service.formats.epochs import read_epoch
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.formats.tracking_records import not_empty, observation, timed
 
@@ -101,4 +101,10 @@ def _read(source: Source) -> Contents:
     return not_empty(contents, source, "observations")
 
 
-READER = Reader("IOD optical observations", 45, lambda source: bool(_ANY_LINE.search(source.head)), _read)
+READER = Reader(
+    "IOD optical observations",
+    45,
+    lambda source: bool(_ANY_LINE.search(source.head)),
+    _read,
+    (Tally("observations", r"\n\d{5} "),),
+)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from asop_service.errors import AsopError
 from asop_service.formats import oem, omm, opm
 from asop_service.formats.keywords import Entry, entries, message_kind
-from asop_service.formats.records import Contents, OrbitRecord, Reader
+from asop_service.formats.records import Contents, OrbitRecord, Reader, Tally
 from asop_service.formats.source import Source, fault
 
 _MESSAGES: dict[str, Callable[[Iterable[Entry], Source], Iterable[OrbitRecord]]] = {
@@ -65,4 +65,13 @@ def _read(source: Source) -> Contents:
     return contents
 
 
-READER = Reader("CCSDS OPM, OMM and OEM", 10, lambda source: _kind(source) in (*_MESSAGES, *_UNSUPPORTED), _read)
+READER = Reader(
+    "CCSDS OPM, OMM and OEM",
+    10,
+    lambda source: _kind(source) in (*_MESSAGES, *_UNSUPPORTED),
+    _read,
+    (
+        Tally("observations", r"\n[ \t]*\d{4}-|<stateVector"),
+        Tally("orbits", r"[\n<][ \t]*(?:MEAN_MOTION[ \t]*[=>]|CCSDS_OPM|opm )"),
+    ),
+)

@@ -9,7 +9,7 @@ from asop_service import progress
 from asop_service.errors import AsopError
 from asop_service.formats import omm
 from asop_service.formats.keywords import Entry
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.formats.table import Table, find_table
 
@@ -84,4 +84,13 @@ def _read(source: Source) -> Contents:
     return _read_json(source) if _is_json(source) else _read_table(source)
 
 
-READER = Reader("OMMs in JSON or CSV", 20, lambda source: _is_json(source) or bool(_table(source)), _read)
+READER = Reader(
+    "OMMs in JSON or CSV",
+    20,
+    lambda source: _is_json(source) or bool(_table(source)),
+    _read,
+    (
+        Tally("orbits", '"MEAN_ANOMALY" ?:'),
+        Tally("orbits", r"\n[^\s:{}][^\n:{}]*[,;\t][^\n{}]{40}"),
+    ),
+)

@@ -10,6 +10,9 @@ from asop_service.errors import AsopError
 from asop_service.formats.decoding import MAX_UNPACKED_BYTES
 from asop_service.formats.records import Contents, Reader
 from asop_service.formats.source import Source, quoted
+from asop_service.limits import check_limit, limits_in_force
+
+IN_PARTS = "Send the file in parts."
 
 
 @functools.cache
@@ -19,11 +22,20 @@ def readers() -> tuple[Reader, ...]:
     return tuple(sorted((m.READER for m in modules if hasattr(m, "READER")), key=lambda reader: reader.rank))
 
 
+def _check_limits(reader: Reader, source: Source) -> None:
+    """The service's limits. Parsing takes fifty times as long as counting."""
+    limits = limits_in_force()
+    for name, pattern in reader.tallies if limits.configurable else ():
+        if len(source.text) > getattr(limits, name):
+            check_limit(name, source.count(pattern), None, IN_PARTS)
+
+
 def read_file(data: bytes | str, max_bytes: int = MAX_UNPACKED_BYTES) -> Contents:
     """What a file holds. Its format is told from its contents, and it may be gzipped."""
     source = Source(data, max_bytes)
     for reader in readers():
         if reader.recognises(source):
+            _check_limits(reader, source)
             contents = reader.read(source)
             contents.notices = source.notices + contents.notices
             return contents

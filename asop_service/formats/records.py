@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from asop_service.earth.time import Instant
 from asop_service.errors import Notice
@@ -126,14 +126,27 @@ class Contents:
     notices: list[Notice] = field(default_factory=list)
 
 
+class Tally(NamedTuple):
+    """What each record of a format shows once, whatever its letter case, and the limit that it counts against."""
+
+    limit: Literal["orbits", "observations"]
+    pattern: str
+
+
+# A line after the first that holds a date, a time or a decimal, and is no comment
+ROW = r"\n[^\n#]{0,200}?\d[-/:.,;]\d"
+
+
 class Reader(NamedTuple):
     """A format's entry in the registry. A module of this package joins it by defining `READER`.
 
     Readers are asked in rising `rank`: 10 suits a format that names itself, 50 one known by the look of its lines,
-    and 90 a table. `recognises` looks at the start of the file only.
+    and 90 a table. `recognises` looks at the start of the file only. `tallies` let a file that is past a limit be
+    refused before it is parsed.
     """
 
     title: str
     rank: int
     recognises: Callable[[Source], bool]
     read: Callable[[Source], Contents]
+    tallies: tuple[Tally, ...] = ()

@@ -54,6 +54,14 @@ class Source:
             start = end + 1
             progress.checkpoint()
 
+    def count(self, pattern: str) -> int:
+        """How often a short pattern occurs, in any letter case. One that lies across two blocks is missed."""
+        find, found = re.compile(pattern, re.IGNORECASE | re.ASCII).findall, 0
+        for start in range(0, len(self.text), _BLOCK_CHARACTERS):
+            found += len(find(self.text, start, start + _BLOCK_CHARACTERS))
+            progress.checkpoint()
+        return found
+
     def number(self, text: str, line: int | None, name: str) -> float:
         """A finite number, which may have a `D` exponent or a decimal comma."""
         try:

@@ -8,7 +8,7 @@ from asop_service.earth.time import Instant
 from asop_service.errors import AsopError
 from asop_service.formats.conventions import known_frame, time_scale_named
 from asop_service.formats.epochs import read_epoch
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.rows import NO_VELOCITY, Rows, with_sound_velocities
 from asop_service.formats.source import Source, fault, quoted
 
@@ -102,4 +102,6 @@ def _read(source: Source) -> Contents:
     return contents
 
 
-READER = Reader("SP3", 10, lambda source: bool(_FIRST_LINE.search(source.head)), _read)
+READER = Reader(
+    "SP3", 10, lambda source: bool(_FIRST_LINE.search(source.head)), _read, (Tally("observations", r"\n\* "),)
+)

@@ -10,7 +10,7 @@ from asop_service.earth.constants import DAY_S
 from asop_service.earth.time import FIRST_MJD, LAST_MJD, Instant, from_clock
 from asop_service.formats.conventions import frame_named, known_frame, known_time_scale, time_scale_named
 from asop_service.formats.epochs import read_epoch
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import ROW, Contents, Reader, Tally
 from asop_service.formats.rows import NO_VELOCITY, Rows, with_sound_velocities
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.formats.table import Table, find_table
@@ -190,5 +190,9 @@ def _read(source: Source) -> Contents:
 
 
 READER = Reader(
-    "CSV of states, with columns such as epoch, x_km, ... vz_km_s", 95, lambda source: bool(_table(source)), _read
+    "CSV of states, with columns such as epoch, x_km, ... vz_km_s",
+    95,
+    lambda source: bool(_table(source)),
+    _read,
+    (Tally("observations", ROW),),
 )

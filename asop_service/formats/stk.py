@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from asop_service.earth.time import FIRST_MJD, LAST_MJD, Instant
 from asop_service.formats.conventions import frame_named, require_earth
 from asop_service.formats.epochs import read_epoch
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.rows import NO_VELOCITY, Rows, with_sound_velocities
 from asop_service.formats.source import Source, fault, quoted
 
@@ -80,4 +80,10 @@ def _read(source: Source) -> Contents:
     return contents
 
 
-READER = Reader("STK ephemerides", 10, lambda source: bool(_FIRST_LINE.search(source.head)), _read)
+READER = Reader(
+    "STK ephemerides",
+    10,
+    lambda source: bool(_FIRST_LINE.search(source.head)),
+    _read,
+    (Tally("observations", r"\n[ \t]*[-+\d]"),),
+)

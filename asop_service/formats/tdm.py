@@ -12,7 +12,7 @@ from asop_service.formats.ccsds import Fields
 from asop_service.formats.conventions import frame_named, time_scale_named
 from asop_service.formats.epochs import read_epoch
 from asop_service.formats.keywords import Entry, entries, is_xml, message_kind
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.formats.tracking_records import WeatherLog, observation, timed
 
@@ -215,4 +215,10 @@ def _read(source: Source) -> Contents:
     return contents
 
 
-READER = Reader("CCSDS TDM", 10, lambda source: message_kind(source) == "TDM", _read)
+READER = Reader(
+    "CCSDS TDM",
+    10,
+    lambda source: message_kind(source) == "TDM",
+    _read,
+    (Tally("observations", r"[\n<][ \t]*(?:RANGE|DOPPLER_IN\w+|ANGLE_1)[ \t]*[=>]"),),
+)

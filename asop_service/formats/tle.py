@@ -6,9 +6,8 @@ import re
 from collections.abc import Iterator
 
 from asop_service.errors import AsopError, Notice
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.source import Source, fault, quoted
-from asop_service.limits import check_limit
 from asop_service.propagation.element_set import ALPHA_5, SGP4_XP, ElementSet, catalog_number
 
 NumberedLine = tuple[int, str]
@@ -218,7 +217,6 @@ def read_lines(line1: str, line2: str, name: str = "") -> tuple[ElementSet, list
 
 
 def _read(source: Source) -> Contents:
-    check_limit("orbits", source.text.count("\n2 "), None, "Send the file in parts.")
     contents = Contents("tle", [*_element_sets(source)])
     if not contents.orbits:
         raise source.nothing_found("element sets")
@@ -226,7 +224,11 @@ def _read(source: Source) -> Contents:
 
 
 READER = Reader(
-    "two- and three-line elements", 50, lambda source: bool(_FIRST_LINE_ANYWHERE.search(source.head)), _read
+    "two- and three-line elements",
+    50,
+    lambda source: bool(_FIRST_LINE_ANYWHERE.search(source.head)),
+    _read,
+    (Tally("orbits", r"\n2 "),),
 )
 
 

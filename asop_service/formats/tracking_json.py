@@ -6,7 +6,7 @@ from typing import Any
 
 from asop_service.earth.time import parse_epoch
 from asop_service.errors import AsopError
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.source import Source, fault
 from asop_service.formats.tracking_records import MODELS, not_empty, observation, station
 from asop_service.progress import checkpoint
@@ -58,4 +58,4 @@ def _read(source: Source) -> Contents:
     return not_empty(Contents("json", observations=observations, stations=stations), source, "observations or stations")
 
 
-READER = Reader("JSON of observations or stations", 40, _is_tracking, _read)
+READER = Reader("JSON of observations or stations", 40, _is_tracking, _read, (Tally("observations", '"type"'),))

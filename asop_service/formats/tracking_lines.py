@@ -5,7 +5,7 @@ from typing import Any
 
 from asop_service.errors import AsopError
 from asop_service.formats.epochs import read_epoch
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import ROW, Contents, Reader, Tally
 from asop_service.formats.source import Source, fault
 from asop_service.formats.tracking_records import not_empty, observation, timed
 
@@ -41,4 +41,10 @@ def _read(source: Source) -> Contents:
     return not_empty(contents, source, "observations")
 
 
-READER = Reader("Orekit's lines of RANGE and AZ_EL", 92, lambda source: bool(_LINE.search(source.head)), _read)
+READER = Reader(
+    "Orekit's lines of RANGE and AZ_EL",
+    92,
+    lambda source: bool(_LINE.search(source.head)),
+    _read,
+    (Tally("observations", ROW),),
+)

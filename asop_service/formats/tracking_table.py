@@ -7,7 +7,7 @@ from typing import Any
 from asop_service.errors import AsopError
 from asop_service.formats.conventions import frame_named, time_scale_named
 from asop_service.formats.headings import DEGREES, KILOMETRES, METRES, Columns, Heading, has_heading
-from asop_service.formats.records import Contents, Reader
+from asop_service.formats.records import ROW, Contents, Reader, Tally
 from asop_service.formats.source import Source, fault, quoted
 from asop_service.formats.state_table import Clock
 from asop_service.formats.table import Table, column_name, find_table
@@ -120,5 +120,9 @@ def _read(source: Source) -> Contents:
 
 
 READER = Reader(
-    "CSV of observations, with columns such as epoch, station, range_km", 90, lambda source: bool(_table(source)), _read
+    "CSV of observations, with columns such as epoch, station, range_km",
+    90,
+    lambda source: bool(_table(source)),
+    _read,
+    (Tally("observations", ROW),),
 )

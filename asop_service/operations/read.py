@@ -6,7 +6,7 @@ from asop_service.earth.time import format_epoch, parse_epoch
 from asop_service.errors import AsopError, Notice
 from asop_service.formats.decoding import MAX_UNPACKED_BYTES
 from asop_service.formats.icgem import coefficients_at
-from asop_service.formats.reading import read_file
+from asop_service.formats.reading import IN_PARTS, read_file
 from asop_service.formats.records import Contents, Ephemeris, GravityModel
 from asop_service.limits import check_limit
 from asop_service.operations.columns import warnings_from
@@ -15,8 +15,6 @@ from asop_service.progress import checkpoint
 from asop_service.schema.arrays import Epochs
 from asop_service.schema.forces import Gravity
 from asop_service.schema.read import ReadResult
-
-_IN_PARTS = "Send the file in parts."
 
 
 def gravity_of(model: GravityModel, epoch: str | None, notices: list[Notice]) -> Gravity:
@@ -58,7 +56,7 @@ def position_fixes(ephemerides: list[Ephemeris]) -> list[dict[str, Any]]:
     """The rows of one object's ephemerides as observations. Several objects give none."""
     if len(set(map(object_key, ephemerides))) != 1:
         return []
-    check_limit("observations", sum(len(each.elapsed_s) for each in ephemerides), None, _IN_PARTS)
+    check_limit("observations", sum(len(each.elapsed_s) for each in ephemerides), None, IN_PARTS)
     return [
         {"type": "position", "epoch": epoch, "time_scale": each.time_scale, "frame": each.frame, "position_km": xyz}
         for each in ephemerides
@@ -88,8 +86,8 @@ def read(data: bytes | str, *, epoch: str | None = None, max_bytes: int = MAX_UN
     if not isinstance(data, bytes | str):
         raise AsopError("invalid_value", "Give the file's contents, as bytes or text.")
     contents = read_file(data, max_bytes)
-    check_limit("orbits", len(contents.orbits), None, _IN_PARTS)
-    check_limit("observations", len(contents.observations), None, _IN_PARTS)
+    check_limit("orbits", len(contents.orbits), None, IN_PARTS)
+    check_limit("observations", len(contents.observations), None, IN_PARTS)
     orbits = []
     for record in contents.orbits:
         orbits.append(orbit_of(record))
