@@ -36,6 +36,18 @@ def in_scatters(problem: Problem, misfits: Array) -> Array:
     return np.sqrt(np.maximum((misfits / scatter) ** 2 - 3 * (problem.widths - 1), 0.0))
 
 
+def drifting(problem: Problem, scatters: Array, gate: float) -> Mask:
+    """Those that have crept past the gate by small steps, short of the worst level.
+
+    They show a missing force and not bad data. To leave them out would let the fit stray further from their
+    neighbours, and so eat the arc from its ends.
+    """
+    jumps = np.abs(np.diff(scatters, prepend=0.0)) > 1
+    jumps[[rows.start for rows in problem.rows if rows.start < rows.stop]] = True
+    runs = np.cumsum(jumps)
+    return np.isin(runs, runs[scatters <= gate]) & (scatters > gate) & (scatters <= _LEVELS[0])
+
+
 def edited(kept: Mask, scatters: Array, gate: float, readmit: bool) -> Mask:
     """The observations to use next."""
     levels = [*(level for level in _LEVELS if level > gate), gate]

@@ -10,7 +10,7 @@ import numpy as np
 
 from asop_service.errors import AsopError
 from asop_service.estimation.chart import PHASE, SHAPE, SIZE
-from asop_service.estimation.editing import edited, in_scatters, running_median
+from asop_service.estimation.editing import drifting, edited, in_scatters, running_median
 from asop_service.estimation.least_squares import Descent, Iteration, Stage
 from asop_service.estimation.motion import DRAG, MOVERS
 from asop_service.estimation.problem import Point, Problem
@@ -74,6 +74,7 @@ def _run_edited(descent: Descent, stage: Stage, plan: Plan, settled: float) -> b
     for turn in range(_MOST_ROUNDS):
         converged = descent.run(stage, plan.max_iterations, settled)
         scatters = in_scatters(descent.problem, descent.problem.misfits(descent.point))
+        scatters[drifting(descent.problem, scatters, plan.gate)] = plan.gate
         kept = edited(descent.kept, scatters, plan.gate, turn < _READMITTING_ROUNDS)
         too_few = descent.problem.widths[kept].sum() <= len(plan.free) and kept.sum() < descent.kept.sum()
         if (kept == descent.kept).all() or too_few or turn == _MOST_ROUNDS - 1 or (turn > 1 and not converged):

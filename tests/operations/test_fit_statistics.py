@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import asop_service
 from tests.tracking import ORBIT, STATE, STATIONS, chi_square, codes, fitted, observed, refusal, state_of
 
 RUNS = 200
@@ -87,3 +88,19 @@ def test_its_range_rates_alone_are_refused(seed):
     error = refusal(lambda kind: from_one_station(kind, seed), "range_rate")
     assert error.code == "unobservable"
     assert "`orbit` (its phase)" in error.detail
+
+
+@pytest.mark.parametrize("velocity_km_s", [[0, 2.2, 3.2], [0, -3.2, 2.2], [0, 3.87, 0.2]])
+def test_a_missing_force_is_not_taken_for_bad_data(velocity_km_s):
+    """Sunlight moves a navigation satellite by a hundred metres, and the fit is not told of it."""
+    orbit = {"type": "cartesian", "epoch": "2021-12-12", "position_km": [26560, 0, 0], "velocity_km_s": velocity_km_s}
+    flight = {"spacecraft": {"mass_kg": 1000, "radiation_area_m2": 20}, "stop": {"days": 0.7}, "step": {"seconds": 300}}
+    truth = asop_service.propagate({"orbit": orbit, "method": "numerical"} | flight)
+    fixes = [
+        {"type": "position", "epoch": epoch, "position_km": position, "sigma_m": 1}
+        for epoch, position in zip(truth.epochs, truth.position_km.tolist(), strict=True)
+    ]
+    fixes[90]["position_km"][2] += 0.15
+    result = asop_service.fit({"observations": fixes})
+    assert [each.observation for each in result.rejected] == [90]
+    assert "residuals_not_random" in codes(result)
