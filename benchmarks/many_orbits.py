@@ -6,6 +6,7 @@ Run it on an idle machine. The catalogue takes minutes.
 """
 
 import contextlib
+import multiprocessing
 import os
 import random
 import subprocess
@@ -14,7 +15,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -34,7 +35,7 @@ _DAY = {"stop": {"days": 1}, "step": {"seconds": 600}}
 def _least_s(*jobs: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> list[float]:
     """The best time of each job, taking them in turn."""
     best = [float("inf")] * len(jobs)
-    for _ in range(5):
+    for _ in range(9):
         for index, job in enumerate(jobs):
             started = clock()
             job()
@@ -51,17 +52,15 @@ def _batch(request: dict[str, Any], cores: int) -> Callable[[], object]:
     return run
 
 
-def _threads(request: dict[str, Any]) -> Callable[[], object]:
+def _one_by_one(request: dict[str, Any]) -> int:
     settings = {name: value for name, value in request.items() if name != "orbits"}
+    return len([asop.propagate(settings | {"orbit": orbit}) for orbit in request["orbits"]])
 
-    def half(orbits: list[Any]) -> list[Any]:
-        return [asop.propagate(settings | {"orbit": orbit}) for orbit in orbits]
 
-    def run() -> None:
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(half, (request["orbits"][::2], request["orbits"][1::2])))
-
-    return run
+def _in_halves(request: dict[str, Any], pool: Executor) -> Callable[[], object]:
+    """Each half of the orbits on its own, with no result sent back."""
+    halves = [request | {"orbits": request["orbits"][first::2]} for first in range(2)]
+    return lambda: list(pool.map(_one_by_one, halves))
 
 
 def _shuttles(count: int) -> dict[str, Any]:
@@ -72,9 +71,11 @@ def _shuttles(count: int) -> dict[str, Any]:
 
 
 def two_cores() -> Iterator[str]:
-    """A batch on one core and on two, with plain threads beside it."""
+    """A batch on one core and on two, beside plain threads and the most that the machine gives."""
     sets = random.Random(1).sample(asop.read(CATALOGUE.read_bytes()).orbits, 2000)
-    yield "| Batch, a day at 10 minutes | Orbits | One core, s | Two cores | Two plain threads |\n|---|---|---|---|---|"
+    threads, apart = ThreadPoolExecutor(2), ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+    yield "| Batch, a day at 10 minutes | Orbits | One core, s | Two cores | Two plain threads | Two separate programs |"
+    yield "|---|---|---|---|---|---|"
     for title, request in {
         "8×8 with drag": _shuttles(1000),
         "Element sets, `analytical`": _DAY | {"orbits": sets[:200], "method": "analytical"},
@@ -84,8 +85,11 @@ def two_cores() -> Iterator[str]:
             _batch(request, 2)()
             if ready_workers():
                 break
-        one, two, threads = _least_s(_batch(request, 1), _batch(request, 2), _threads(request))
-        yield f"| {title} | {len(request['orbits']):,} | {one:.2f} | {one / two:.2f}× | {one / threads:.2f}× |"
+        halves = _in_halves(request, threads), _in_halves(request, apart)
+        one, *others = _least_s(_batch(request, 1), _batch(request, 2), *halves)
+        gains = " | ".join(f"{one / each:.2f}×" for each in others)
+        yield f"| {title} | {len(request['orbits']):,} | {one:.2f} | {gains} |"
+    apart.shutdown()
 
 
 def growth() -> Iterator[str]:
@@ -96,10 +100,16 @@ def growth() -> Iterator[str]:
     def single(request: dict[str, Any], **changes: Any) -> Callable[[], object]:
         return lambda: asop.propagate(request | changes)
 
+    def spans(title: str, request: dict[str, Any]) -> Iterator[tuple[str, Callable[[], object], Callable[[], object]]]:
+        longer = request | {"stop": {"days": 70}}
+        yield f"{title} | 1 day | 10 days", single(request, stop={"days": 1}), single(request, stop={"days": 10})
+        yield f"{title} | 7 days | 70 days", single(request), single(longer)
+        yield f"{title} | 7 days at 1 m | 70 days at 100 m", single(request), single(longer, tolerance_m=100)
+
     yield "| Grows | From | To | Usual, ms | Time grows |\n|---|---|---|---|---|"
     for title, usual, larger in (
-        ("Span, 8×8 | 7 days | 70 days", single(week), single(week, stop={"days": 70})),
-        ("Span, recommended forces | 7 days | 70 days", single(recommended), single(recommended, stop={"days": 70})),
+        *spans("Span, 8×8", week),
+        *spans("Span, recommended forces", recommended),
         ("Rows | 10,081 | 100,801", single(week, step={"seconds": 60}), single(week, step={"seconds": 6})),
         ("Orbits | 200 | 2,000", _batch(_shuttles(200), 1), _batch(_shuttles(2000), 1)),
     ):

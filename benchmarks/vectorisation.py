@@ -7,8 +7,15 @@ A kernel that is edited into calling a library function, or into a branch, shows
 import os
 import re
 import tempfile
+from typing import Any
 
 _ARITHMETIC = re.compile(r"^\s*v?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\s.*$", re.MULTILINE)
+
+
+def _assembly(kernel: Any) -> str:
+    """Of the form that other kernels copy in, if any does; else of the one that Python calls."""
+    libraries = [each.library for each in (kernel._callee.overloads or kernel.overloads).values()]
+    return "".join(each.codegen._tm.emit_assembly(each._get_module_for_linking().clone()) for each in libraries)
 
 
 def main() -> None:
@@ -24,10 +31,11 @@ def main() -> None:
         gravity_and_air = gravity.field_pull, gravity.order_pulls, batch.air_density, batch.add_other_forces
         theory = equations.locate, equations.rates, vectors.transform, terms.sum_along, remainder.correct
         for kernel in (*gravity_and_air, *theory):
-            found = list(_ARITHMETIC.finditer("".join(kernel.inspect_asm().values())))
+            found = list(_ARITHMETIC.finditer(_assembly(kernel)))
+            assert found, f"{kernel.__name__} was not compiled"
             packed = [match[0] for match in found if match[1] == "p"]
             widest = next((name for name in ("zmm", "ymm", "xmm") if any(name in line for line in packed)), "none")
-            print(f"| `{kernel.__name__}` | {len(found)} | {len(packed) / max(len(found), 1):.0%} | {widest} |")
+            print(f"| `{kernel.__name__}` | {len(found)} | {len(packed) / len(found):.0%} | {widest} |")
 
 
 if __name__ == "__main__":
