@@ -75,3 +75,12 @@ def left_by_sweep(strain: Strain, correction: Correction) -> float:
         + correction.short_m * (0.1 + j2 * (0.4 + 0.2 * weeks) + drag * (0.001 + 0.03 * shape.e))
         + correction.locked_m * (2 * j2 * weeks + 0.1 * drag)
     )
+
+
+def left_by_sweep_before(strain: Strain, correction: Correction) -> float:
+    """What a correction after the first leaves for two sweeps later, unseen by the one between.
+
+    It comes of the orbit-locked part, and is greatest at middle inclinations.
+    """
+    weeks, tilt = strain.span / _WEEK, math.sin(2 * strain.shape.pole_miss)
+    return 0.08 * correction.locked_m * strain.nearness**3 * (weeks * tilt) ** 2

@@ -10,7 +10,7 @@ from asop_service.forces.inputs import Forces
 from asop_service.kernels.types import Array
 from asop_service.progress import checkpoint
 from asop_service.propagation.analytical import plan, shadow
-from asop_service.propagation.analytical.estimates import Strain, left_by_sweep
+from asop_service.propagation.analytical.estimates import Strain, left_by_sweep, left_by_sweep_before
 from asop_service.propagation.analytical.grid import whole_blocks
 from asop_service.propagation.analytical.path import MARGIN, Path
 from asop_service.propagation.analytical.plan import Spacing
@@ -92,7 +92,7 @@ class Sweeps:
         """Correct the path until it meets the goal. Returns the error left, in metres."""
         (on, series, *_), strain, count = self._averaged, self._strain, len(path.y)
         store = rows(count + spacing.angles)
-        rate, bins, previous_m, stale_m = store[:count], store[count:], math.inf, 0.0
+        rate, bins, previous_m, stale_m, unseen_m = store[:count], store[count:], math.inf, 0.0, 0.0
         for sweep in range(_MAX_SWEEPS):
             checkpoint()
             if stale_m > 0.3 * goal_m:
@@ -107,9 +107,9 @@ class Sweeps:
                 break
             if self._forces.radiation:
                 stale_m += shadow.staleness_m(self._forces, strain, made)
-            left_m = max(left_by_sweep(strain, made), change_m * min(change_m / previous_m, 1.0)) + stale_m
+            left_m = max(left_by_sweep(strain, made), change_m * min(change_m / previous_m, 1.0), unseen_m) + stale_m
             if left_m < goal_m or stalled:
                 path.y[count - MARGIN - 1] -= self._excess[1]
                 return left_m
-            previous_m = change_m
+            previous_m, unseen_m = change_m, left_by_sweep_before(strain, made) if sweep else 0.0
         raise TooLongError(0.4)

@@ -50,7 +50,7 @@ def test_random_orbits_are_within_bounds_and_honestly_estimated(everything):
     assert all(is_honest(each) for each in found)
 
 
-@pytest.mark.parametrize("tolerance_m", [0.05, 100, 10_000])
+@pytest.mark.parametrize("tolerance_m", [0.01, 0.05, 100, 10_000])
 @pytest.mark.parametrize("file", shared_files("reference/*.json"))
 def test_other_tolerances_are_met_and_honestly_estimated(file, tolerance_m):
     case = json.loads(file.read_text())
