@@ -1,5 +1,5 @@
 # BASE may be any glibc image whose python3 is 3.11 or later and has venv.
-ARG BASE=docker.io/library/python:3.11-slim-bookworm
+ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS build
 RUN python3 -m venv /opt/asop
