@@ -74,7 +74,7 @@ def two_cores() -> Iterator[str]:
     """A batch on one core and on two, beside plain threads and the most that the machine gives."""
     sets = random.Random(1).sample(asop.read(CATALOGUE.read_bytes()).orbits, 2000)
     threads, apart = ThreadPoolExecutor(2), ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
-    yield "| Batch, a day at 10 minutes | Orbits | One core, s | Two cores | Two plain threads | Two separate programs |"
+    yield "| A day at 10 minutes | Orbits | One core, s | Two cores | Two plain threads | Two separate programs |"
     yield "|---|---|---|---|---|---|"
     for title, request in {
         "8×8 with drag": _shuttles(1000),
@@ -89,6 +89,7 @@ def two_cores() -> Iterator[str]:
         one, *others = _least_s(_batch(request, 1), _batch(request, 2), *halves)
         gains = " | ".join(f"{one / each:.2f}×" for each in others)
         yield f"| {title} | {len(request['orbits']):,} | {one:.2f} | {gains} |"
+    threads.shutdown()
     apart.shutdown()
 
 
