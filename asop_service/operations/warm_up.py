@@ -17,6 +17,9 @@ _BRIEF = {"orbit": examples.STATE, "spacecraft": examples.SHUTTLE_BODY | {"radia
 _EVERY_FORCE = examples.ASOP_FORCES | {"sun": True, "moon": True, "radiation_pressure": True, "solid_tides": True}
 _EVERY_COLUMN = {"include": ["keplerian", "poincare_similar", "geodetic"], "frame": "ITRF"}
 _DAY = {"forces": _EVERY_FORCE, "stop": {"days": 1}}
+_SERIES_ALONE = {"orbit": examples.SHUTTLE, "forces": {"gravity": {"degree": 4, "order": 4}}, "tolerance_m": 1000}
+_HIGH = examples.SHUTTLE | {"semi_major_axis_km": 60_000}
+_OVER_THE_POLE = examples.STATE | {"position_km": [0, 0, 6370]}  # lower than the equator
 
 
 def _convert_both_ways(kind: str) -> None:
@@ -27,7 +30,11 @@ def _convert_both_ways(kind: str) -> None:
 EXERCISES: list[Callable[[], object]] = [
     lambda: propagate(_BRIEF | _DAY | _EVERY_COLUMN | {"step": {"seconds": 10}}).to_json(),
     lambda: propagate(_BRIEF | {"stop": {"revolutions": 2}}),
+    lambda: propagate(_SERIES_ALONE | {"stop": {"days": 1}}),
+    lambda: propagate(_SERIES_ALONE | {"stop": {"days": 1}, "step": {"seconds": 600}}),
+    lambda: propagate(_BRIEF | _DAY | {"orbit": _HIGH}),
     lambda: propagate(_BRIEF | _DAY | {"method": "numerical"}),
+    lambda: propagate(_BRIEF | _DAY | {"method": "numerical", "orbit": _OVER_THE_POLE}),
     lambda: propagate(_BRIEF | _DAY | {"method": "residual"}),
     lambda: propagate(_BRIEF | {"forces": {"atmosphere": {"model": "nrlmsis"}}, "stop": {"seconds": 600}}),
     lambda: reentry(examples.REENTRY_SAMPLE),
