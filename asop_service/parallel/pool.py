@@ -132,7 +132,9 @@ class _Pool:
     def _next(self, busy: bool) -> _Ticket | None:
         """A busy worker takes a task only if that leaves one for every other core. An idle one waits for any."""
         with self.changed:
-            if len(self.queue) <= self.ready if busy else not self.changed.wait_for(lambda: self.queue, _IDLE_S):
+            if busy and len(self.queue) <= self.ready:
+                return None
+            if not self.changed.wait_for(lambda: self.queue, _IDLE_S):
                 return None
             self.queue[0].taken = True
             return self.queue.popleft()

@@ -19,7 +19,7 @@ from asop_service.propagation.moon_impact import may_reach_the_moon, moon_notice
 from asop_service.propagation.msis_iteration import solve_with_nrlmsis
 from asop_service.propagation.numerical.cowell import solve_cowell
 from asop_service.propagation.residual import solve_residual
-from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM, Arc, Trajectory
+from asop_service.propagation.trajectory import REENTRY_HEIGHT_KM, TIGHTEST_M, Arc, Trajectory
 
 __all__ = ["Maneuver", "Method", "solve", "solve_arc"]
 
@@ -27,7 +27,6 @@ Method: TypeAlias = Literal["analytical", "numerical", "residual"]
 Solver: TypeAlias = Callable[[Arc], Trajectory]
 
 _SOLVERS: dict[str, Solver] = {"analytical": solve_analytical, "numerical": solve_cowell, "residual": solve_residual}
-_TIGHTEST_M = 1e-4
 
 
 def solve_arc(method: str, arc: Arc) -> Trajectory:
@@ -70,14 +69,14 @@ def _distance_m(one: Trajectory, other: Trajectory) -> float:
 def _through_burns(solver: Solver, arc: Arc, burns: list[Maneuver]) -> Trajectory:
     """A small error at a burn changes the period of every later leg, so legs are tightened until two tries agree."""
     tolerance_m = arc.tolerance_m / (3 * len(burns))
-    chain = _legs(solver, arc, burns, max(tolerance_m, 10 * _TIGHTEST_M))
+    chain = _legs(solver, arc, burns, max(tolerance_m, 10 * TIGHTEST_M))
     if len(chain.pieces) == 1:
         return chain
     for _ in range(3):
-        tolerance_m = max(tolerance_m / 30, _TIGHTEST_M)
+        tolerance_m = max(tolerance_m / 30, TIGHTEST_M)
         before, chain = chain, _legs(solver, arc, burns, tolerance_m)
         chain.error_estimate_m = max(chain.error_estimate_m, _distance_m(before, chain))
-        if chain.error_estimate_m <= arc.tolerance_m or tolerance_m == _TIGHTEST_M:
+        if chain.error_estimate_m <= arc.tolerance_m or tolerance_m == TIGHTEST_M:
             break
     return chain
 

@@ -13,6 +13,7 @@ from asop_service.forces.model import ForceModel
 from asop_service.kernels.types import Array
 
 REENTRY_HEIGHT_KM = 80.0
+TIGHTEST_M = 1e-4  # the least tolerance that is worth asking of an integration
 
 
 @dataclass(frozen=True, slots=True)

@@ -23,10 +23,9 @@ from asop_service.propagation.analytical.trajectory import AnalyticalTrajectory
 from asop_service.propagation.analytical.vectors import RHO4
 from asop_service.propagation.chain import Chain
 from asop_service.propagation.numerical.cowell import solve_cowell
-from asop_service.propagation.trajectory import Arc, States, Trajectory
+from asop_service.propagation.trajectory import TIGHTEST_M, Arc, States, Trajectory
 
 _MEAN_ENERGY_DEGREE = 48  # higher terms move the mean energy by far less than the terms that this mode drops
-_FINEST_M = 1e-4
 _CLEARANCE_KM = 10.0  # the path's points may miss the lowest place by this much
 
 
@@ -92,7 +91,7 @@ class _Prediction:
         Between points the path spreads a shadow's edge over several steps. The error in velocity does not last, but
         it would if a burn or another prediction started from it.
         """
-        state, tolerance_m = segment.rows_at(np.array([from_s]))[0], max(self.arc.tolerance_m / 1000, _FINEST_M)
+        state, tolerance_m = segment.rows_at(np.array([from_s]))[0], max(self.arc.tolerance_m / 1000, TIGHTEST_M)
         back = Arc(self.arc.model, state[:3].copy(), state[3:6].copy(), from_s, self.arc.end_s, tolerance_m, 0.0)
         return solve_cowell(back).states(np.array([self.arc.end_s]))
 

@@ -112,6 +112,5 @@ def solve_segment(forces: Forces, gravity: GravitySettings, start: Start, goal: 
     errors = errors._replace(position_m=errors.position_m + neglected_m)
     last = len(path.y) - MARGIN - 1
     last_s, end_s, check = _end(axes, (last - MARGIN) * path.step, path.y[last], goal)
-    return Segment(
-        axes, strain, spacing, end_s, errors, check, path, None, last_s if sweeps.ends_beside_shadow else None
-    )
+    true_s = last_s if sweeps.ends_beside_shadow else None
+    return Segment(axes, strain, spacing, end_s, errors, check, path, true_s=true_s)
