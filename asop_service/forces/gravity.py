@@ -3,13 +3,16 @@
 import math
 
 from asop_service.forces.block import LANES
-from asop_service.forces.gravity_field import RADIAL, SLOPE, STEP, VALUE, GravityField
+from asop_service.forces.gravity_field import SLOPE, STEP, TERM_SIZE, VALUE, GravityField
+from asop_service.kernels.heap import view
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
-from asop_service.kernels.wide import WIDTH, Wide, load, splat, store
+from asop_service.kernels.wide import WIDTH, Wide, has_wide_registers, load, load_like, splat, store, zeros
 
 # Rows of block.scratch
 DIR_S, DIR_T, DIR_U, RHO, STRENGTH = range(5)
+
+_MANY_LANES, _FEW_LANES = 2 * WIDTH, WIDTH // 2  # at which a column's ten values fit the registers
 
 
 @kernel
@@ -24,49 +27,62 @@ def directions(field: GravityField, block: Record) -> None:
 
 @formula
 def column_sums(
-    terms: Array, m: int, degree: int, q: Wide, rho_u: Wide, rho2: Wide
+    terms: Array, m: int, degree: int, q: Wide, rho_u: Wide, rho2: Wide, zero: Wide
 ) -> tuple[Wide, Wide, Wide, Wide, Wide, Wide]:
-    """The VALUE, RADIAL and SLOPE sums of column m, real and imaginary, from its first entry q."""
-    previous = value_re = value_im = radial_re = radial_im = slope_re = slope_im = splat(0.0)
-    column = terms[m]
-    for n in range(max(m, 0), degree + 1):
-        if n > m:
-            q, previous = (column[n, STEP] * rho_u) * q - rho2 * previous, q
-        value_re += column[n, VALUE] * q
-        value_im += column[n, VALUE + 1] * q
-        radial_re += column[n, RADIAL] * q
-        radial_im += column[n, RADIAL + 1] * q
-        slope_re += column[n, SLOPE] * q
-        slope_im += column[n, SLOPE + 1] * q
-    return value_re, value_im, radial_re, radial_im, slope_re, slope_im
+    """The VALUE, RADIAL and SLOPE sums of column m, real and imaginary, from its first entry q.
+
+    RADIAL comes of VALUE's partial sums S, with no product: Σ (n + 1) q K = (N + 1) S_N − Σ S_n over n < N.
+    """
+    if m > degree:
+        return zero, zero, zero, zero, zero, zero
+    column, previous, partial_re, partial_im = terms[m], zero, zero, zero
+    value_re, value_im = column[m, VALUE] * q, column[m, VALUE + 1] * q
+    slope_re, slope_im = column[m, SLOPE] * q, column[m, SLOPE + 1] * q
+    for n in range(m + 1, degree + 1):
+        term = view(column, n * TERM_SIZE, (TERM_SIZE,))
+        q, previous = (term[STEP] * rho_u) * q - rho2 * previous, q
+        partial_re, partial_im = partial_re + value_re, partial_im + value_im
+        value_re, value_im = value_re + term[VALUE] * q, value_im + term[VALUE + 1] * q
+        slope_re, slope_im = slope_re + term[SLOPE] * q, slope_im + term[SLOPE + 1] * q
+    top = degree + 1.0
+    return value_re, value_im, top * value_re - partial_re, top * value_im - partial_im, slope_re, slope_im
+
+
+@formula
+def _acceleration_at(terms: Array, block: Record, degree: int, order: int, i: int, zero: Wide) -> None:
+    """At as many lanes from i as `zero` has."""
+    rows = block.scratch
+    s, t = load_like(zero, rows, DIR_S * LANES + i), load_like(zero, rows, DIR_T * LANES + i)
+    u, rho = load_like(zero, rows, DIR_U * LANES + i), load_like(zero, rows, RHO * LANES + i)
+    rho_u, rho2 = rho * u, rho * rho
+    along_s = along_t = along_u = inward = below_re = below_im = w_im = zero
+    w_re = first = zero + 1.0
+    for m in range(order + 2):  # w is wᵐ, and `below` the power before it
+        sums = column_sums(terms, m, degree, first, rho_u, rho2, zero)
+        value_re, value_im, radial_re, radial_im, slope_re, slope_im = sums
+        along_u = along_u + slope_re * below_re - slope_im * below_im
+        if m <= order:
+            along_s += float(m) * (value_re * below_re - value_im * below_im)
+            along_t -= float(m) * (value_re * below_im + value_im * below_re)
+            inward = inward + radial_re * w_re - radial_im * w_im
+        below_re, below_im, first = w_re, w_im, first * rho
+        w_re, w_im = below_re * s - below_im * t, below_re * t + below_im * s
+    inward += s * along_s + t * along_t + u * along_u
+    strength = load_like(zero, rows, STRENGTH * LANES + i)
+    store(block.fixed_a, i, strength * (along_s - s * inward))
+    store(block.fixed_a, LANES + i, strength * (along_t - t * inward))
+    store(block.fixed_a, 2 * LANES + i, strength * (along_u - u * inward))
 
 
 @kernel
 def field_acceleration(field: GravityField, block: Record, degree: int, order: int) -> None:
     """Set block.fixed_a to the acceleration at block.fixed, from the terms up to this degree and order."""
     directions(field, block)
-    rows = block.scratch
-    for i in range(0, LANES - block.idle[0] * WIDTH, WIDTH):
-        s, t, u = load(rows, DIR_S * LANES + i), load(rows, DIR_T * LANES + i), load(rows, DIR_U * LANES + i)
-        rho = load(rows, RHO * LANES + i)
-        rho_u, rho2 = rho * u, rho * rho
-        along_s = along_t = along_u = inward = below_re = below_im = w_im = splat(0.0)
-        w_re = first = splat(1.0)
-        for m in range(order + 2):  # w is wᵐ, and `below` the power before it
-            sums = column_sums(field.terms, m, degree, first, rho_u, rho2)
-            value_re, value_im, radial_re, radial_im, slope_re, slope_im = sums
-            along_u += slope_re * below_re - slope_im * below_im
-            if m <= order:
-                along_s += float(m) * (value_re * below_re - value_im * below_im)
-                along_t -= float(m) * (value_re * below_im + value_im * below_re)
-                inward += radial_re * w_re - radial_im * w_im
-            below_re, below_im, first = w_re, w_im, first * rho
-            w_re, w_im = below_re * s - below_im * t, below_re * t + below_im * s
-        inward += s * along_s + t * along_t + u * along_u
-        strength = load(rows, STRENGTH * LANES + i)
-        store(block.fixed_a, i, strength * (along_s - s * inward))
-        store(block.fixed_a, LANES + i, strength * (along_t - t * inward))
-        store(block.fixed_a, 2 * LANES + i, strength * (along_u - u * inward))
+    for i in range(0, LANES - block.idle[0] * WIDTH, _MANY_LANES if has_wide_registers() else _FEW_LANES):
+        if has_wide_registers():
+            _acceleration_at(field.terms, block, degree, order, i, zeros(_MANY_LANES))
+        else:
+            _acceleration_at(field.terms, block, degree, order, i, zeros(_FEW_LANES))
 
 
 @kernel
@@ -82,11 +98,11 @@ def order_accelerations(field: GravityField, block: Record, degree: int, out: Ar
         rho, strength = load(rows, RHO * LANES + i), load(rows, STRENGTH * LANES + i)
         rho_u, rho2, first = rho * u, rho * rho, rho
         below_re, below_im = strength, splat(0.0)  # the powers of w carry μ/r²
-        sums = column_sums(field.terms, 1, degree, first, rho_u, rho2)
+        sums = column_sums(field.terms, 1, degree, first, rho_u, rho2, splat(0.0))
         for m in range(1, len(out) + 1):
             value_re, value_im, radial_re, radial_im = sums[0], sums[1], sums[2], sums[3]
             w_re, w_im, first = below_re * s - below_im * t, below_re * t + below_im * s, first * rho
-            sums = column_sums(field.terms, m + 1, degree, first, rho_u, rho2)
+            sums = column_sums(field.terms, m + 1, degree, first, rho_u, rho2, splat(0.0))
             p_re = float(m) * (value_re * below_re - value_im * below_im)
             p_im = float(m) * (value_re * below_im + value_im * below_re)
             z_re, z_im = sums[4] * w_re - sums[5] * w_im, sums[4] * w_im + sums[5] * w_re

@@ -22,12 +22,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FAST_MATH = ("contract", "arcp", "nsz", "reassoc")
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_OPTIONS["forceinline"] = False  # or a kernel would inherit it from the first formula that happened to call it
 
 
 @functools.cache
 def _machinery() -> str:
     settings = _FAST_MATH, int(numba.config.OPT), numba.config.BOUNDSCHECK, numba.config.DEBUGINFO_DEFAULT
-    return fingerprint.digest(cache.toolchain(), settings, Path(linking.__file__).read_bytes())
+    return fingerprint.digest(cache.toolchain(), settings, fingerprint.source_digest(Path(linking.__file__)))
 
 
 def _key(function: Any, options: dict[str, Any], arguments: Any) -> str:

@@ -12,11 +12,15 @@ from typing import Any, NamedTuple
 
 from llvmlite import binding
 from llvmlite.binding import Linkage
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, config
 from numba.core.environment import Environment
 from numba.core.runtime import rtsys
 
+from asop_service.kernels.lean import LeanLowering
 from asop_service.kernels.processor import BASELINE, Processor, code_generator
+from asop_service.kernels.wide import WIDE_REGISTERS
+
+_LEVEL = 2  # of optimisation. The third takes longer, and its kernels are no quicker.
 
 
 class Part(NamedTuple):
@@ -96,6 +100,16 @@ def lowering(symbol_number: Callable[[Any], int]) -> type:
     """Numba's usual pipeline, as far as LLVM code. The number for these arguments is the same in every process."""
 
     class Lowering(compiler.Compiler):
+        def define_pipelines(self) -> Any:
+            (manager,), flags = super().define_pipelines(), self.state.flags
+            if not (flags.nrt or flags.boundscheck or config.BOUNDSCHECK or flags.debuginfo):
+                kept = [each for each in manager.passes if each[0].name() != "ir_legalization"]
+                manager.passes = [
+                    (LeanLowering, "lean") if each[0].name() == "native_lowering" else each for each in kept
+                ]
+                manager.finalize()
+            return [manager]
+
         def _compile_bytecode(self) -> Any:
             self.state.func_id.unique_id = symbol_number(self.state.args)
             self.state.library = library = _PartLibrary(self.state.func_id.func_qualname)
@@ -153,12 +167,14 @@ def optimised(context: Any, lowered: Lowered, processor: Processor) -> tuple[Any
         module.link_in(binding.parse_bitcode(part.bitcode))
     for helpers in dict.fromkeys(library._linking_libraries):
         module.link_in(helpers._get_module_for_linking(), preserve=True)
+    module.link_in(binding.parse_assembly(f"@{WIDE_REGISTERS} = linkonce_odr constant i1 {processor.has_avx512:d}"))
     entries = descriptor.llvm_cpython_wrapper_name, descriptor.llvm_func_name
-    inner = [each for each in _defined(module) if each.name not in entries]
-    for each in inner:  # not yet private: LLVM would inline whatever is called once, and lose its vector width
-        if each.linkage == Linkage.external:
-            each.linkage = Linkage.linkonce_odr
-    passes, builder = generator._module_pass_manager()
+    for each in _defined(module):  # private, so that the fields of arguments which it does not use are not passed
+        if each.name in lowered.parts and each.name not in entries:
+            each.linkage = Linkage.internal
+            if not any(b"alwaysinline" in attribute for attribute in each.attributes):
+                each.add_function_attribute("noinline")  # it would be optimised again, and lose its vector width
+    passes, builder = generator._module_pass_manager(opt=min(int(config.OPT), _LEVEL))
     passes.run(module, builder)
     for each in _defined(module):
         if each.name not in entries:

@@ -17,6 +17,10 @@ class Processor(NamedTuple):
     name: str
     features: str = ""
 
+    @property
+    def has_avx512(self) -> bool:
+        return "+avx512f" in self.features.split(",") or self.name == "x86-64-v4"
+
 
 BASELINE = Processor("generic")
 AVX2 = Processor("x86-64-v3")

@@ -3,6 +3,9 @@
 A compiler vectorises only an innermost loop, and so keeps a recursion over degree in memory. With `Wide`
 values the recursion is the inner loop. They add, subtract, multiply and divide with each other and with floats,
 and LLVM maps them to whatever vectors the processor has. They exist inside kernels only.
+
+A loop with many sums must fit the registers: see `has_wide_registers`. For it there are values of half and of twice
+the width, and the functions named `like`.
 """
 
 import operator
@@ -16,33 +19,36 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 WIDTH = 8
 Wide: TypeAlias = Any
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+WIDE_REGISTERS = "asop.wide_registers"  # a constant that `linking` defines, once the processor is known
+
 _INDEX = ir.IntType(32)
 
 
 class _WideType(types.Type):
-    pass
+    def __init__(self, width: int) -> None:
+        self.vector = ir.VectorType(ir.DoubleType(), width)
+        super().__init__(f"wide{width}")
 
 
-_WIDE = _WideType("wide")
+_WIDE = _WideType(WIDTH)
 
 
 @register_model(_WideType)
 class _WideModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, kind.vector)
 
 
-def _widen(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
+def _widen(builder: Any, value: Any, vector: Any) -> Any:
+    if value.type == vector:
         return value
-    first = builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
+    first = builder.insert_element(vector(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, vector.count)(None))
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, wide: Any = _WIDE) -> Any:
+    data = context.data_model_manager[kind].get(builder, array, "data")
+    return builder.bitcast(builder.gep(data, [offset]), wide.vector.as_pointer())
 
 
 def _is_plain(array: Any) -> bool:
@@ -52,7 +58,26 @@ def _is_plain(array: Any) -> bool:
 @intrinsic
 def splat(context: Any, value: Any) -> Any:
     """One float in every lane."""
-    return _WIDE(types.float64), lambda _, builder, __, values: _widen(builder, values[0])
+    return _WIDE(types.float64), lambda _, builder, __, values: _widen(builder, values[0], _WIDE.vector)
+
+
+@intrinsic(prefer_literal=True)
+def zeros(context: Any, width: Any) -> Any:
+    """A value of so many lanes, which must be a constant."""
+    if not isinstance(width, types.IntegerLiteral):
+        return None
+    wide = _WideType(width.literal_value)
+    return wide(width), lambda *_: wide.vector(None)
+
+
+@intrinsic
+def load_like(context: Any, like: Any, array: Any, offset: Any) -> Any:
+    """As `load`, with as many lanes as another value."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values[1:], like), align=8)
+
+    return (like(like, array, types.intp), emit) if _is_plain(array) else None
 
 
 @intrinsic
@@ -70,10 +95,16 @@ def store(context: Any, array: Any, offset: Any, value: Any) -> Any:
     """The inverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
+        builder.store(values[2], _address(context, builder, array, *values[:2], value), align=8)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, _WIDE), emit) if _is_plain(array) else None
+    return (types.none(array, types.intp, value), emit) if _is_plain(array) and isinstance(value, _WideType) else None
+
+
+@intrinsic
+def entry(context: Any, value: Any, lane: Any) -> Any:
+    """One lane's float."""
+    return types.float64(_WIDE, types.intp), lambda _, builder, __, values: builder.extract_element(*values)
 
 
 @intrinsic
@@ -121,14 +152,17 @@ def transpose(context: Any, source: Any, start: Any, stride: Any, out: Any, out_
 
 
 def _define(operations: tuple[Callable[..., Any], ...], instruction: str) -> None:
-    pairs = ((_WIDE, _WIDE), (_WIDE, types.float64), (types.float64, _WIDE))
+    def result(left: Any, right: Any) -> Any:
+        others = {left, right} - {types.float64}
+        return wide if len(others) == 1 and isinstance(wide := others.pop(), _WideType) else None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return getattr(builder, instruction)(*(_widen(builder, value) for value in values), flags=("contract",))
+        operands = (_widen(builder, value, signature.return_type.vector) for value in values)
+        return getattr(builder, instruction)(*operands, flags=("contract",))
 
     for operation in operations:
-        type_callable(operation)(lambda _: lambda left, right: _WIDE if (left, right) in pairs else None)
-        for pair in pairs:
+        type_callable(operation)(lambda _: result)
+        for pair in (_WideType, _WideType), (_WideType, types.float64), (types.float64, _WideType):
             lower_builtin(operation, *pair)(emit)
 
 
@@ -148,3 +182,15 @@ def prefer_widest(context: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), emit
+
+
+@intrinsic
+def has_wide_registers(context: Any) -> Any:
+    """Whether the processor's registers hold 32 `Wide` values, as with AVX-512, and not eight. The test costs nothing."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        module = builder.module
+        flag = module.globals.get(WIDE_REGISTERS) or ir.GlobalVariable(module, ir.IntType(1), WIDE_REGISTERS)
+        return builder.load(flag)
+
+    return types.boolean(), emit

@@ -223,7 +223,7 @@ def renew_mean(grid: Grid, series: AveragedSeries) -> float:
     largest = 0.0
     for _ in range(30):
         for node in range(nodes):
-            put(series.trial, node, row(series.average, node) + respond(series.jacobian, node, shift, node))
+            put(series.trial, node, row(series.average, node) + respond(series.jacobian, node, row(shift, node)))
         largest = unsettled = 0.0
         for node in range(nodes):
             start = row(series.first, 0) - row(series.mean, node) - row(series.eta, 0)

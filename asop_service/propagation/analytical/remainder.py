@@ -14,7 +14,7 @@ from asop_service.forces.block import LANES
 from asop_service.forces.inputs import ForceInputs
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
-from asop_service.kernels.wide import Wide, load, splat, total
+from asop_service.kernels.wide import Wide, entry, load, splat, total
 from asop_service.propagation.analytical.averaging import AveragedSeries
 from asop_service.propagation.analytical.equations import Axes, give, rates
 from asop_service.propagation.analytical.grid import Grid
@@ -82,11 +82,11 @@ def correct(
 ) -> Correction:
     """Move the path to the integral of these rates, outward from the start, by a Newton step.
 
-    `excess` is added at the start. `work` has room for a Jacobian at each node and two more, and
+    `excess` is added at the start. `work` has room for a Jacobian at each node and one more, and
     `bins` has a row for each of the path's angles.
     """
     nodes, y, squares, defects = len(grid.fit), path.y, splat(0.0), splat(0.0)
-    local, spot, angle = nodes * DRIVER_COUNT, (nodes + 1) * DRIVER_COUNT, 0
+    local, angle = nodes * DRIVER_COUNT, 0
     _jacobian_terms(grid, series, work)
     for i in range(len(bins)):
         put(bins, i, splat(0.0))
@@ -95,6 +95,7 @@ def correct(
     for way in (1, -1):
         step, last = way * path.step, len(y) - REACH if way > 0 else REACH - 1
         old, change, response = before, row(y, MARGIN) - before, splat(0.0)
+        carried = change
         for i in range(MARGIN + way, last + way, way):
             if (i - way - MARGIN) % 32 == 0:
                 x = min(max(2 * (i + way * 16 - MARGIN) * path.step / series.span - 1, -1.0), 1.0)
@@ -102,11 +103,11 @@ def correct(
                     put(work, local + k, chebyshev_sum(work, k, nodes, DRIVER_COUNT, x))
             here = row(y, i)
             defect = step * cell_mean(rate, i - 1 if way > 0 else i) - (here - old)
-            change += step * response + defect
-            put(work, spot, change)
-            path.time[i] += axes.direction * work[spot, SIGMA4]
-            old, previous, response = here, response, respond(work, nodes, work, spot)
-            change += (step / 2) * (response - previous)
+            # Heun's step, in an order that leaves each point little to wait for from the one before
+            guess = (carried + defect) + (1.5 * step) * response
+            old, carried, response = here, guess - (step / 2) * response, respond(work, nodes, guess)
+            change = carried + (step / 2) * response
+            path.time[i] += axes.direction * entry(guess, SIGMA4)
             put(y, i, here + change)
             if MARGIN < i <= len(y) - MARGIN:
                 squares, defects = squares + change * change, defects + defect * defect
@@ -114,13 +115,12 @@ def correct(
                 angle = angle + 1 if angle + 1 < len(bins) else 0
         for i in range(last + way, len(y) if way > 0 else -1, way):  # beyond the stencil's reach
             put(y, i, row(y, i) + change)
-            path.time[i] += axes.direction * work[spot, SIGMA4]
+            path.time[i] += axes.direction * entry(change, SIGMA4)
 
     share, steady, locked = 1 / (len(y) - 2 * MARGIN), splat(0.0), splat(0.0)
     for i in range(len(bins)):
         steady, locked = steady + row(bins, i) * share, locked + row(bins, i) * row(bins, i)
-    put(work, spot, squares * share)
-    timing_m = math.sqrt(work[spot, SIGMA4]) * series.metres[0, SIGMA4]
+    timing_m = math.sqrt(entry(squares, SIGMA4) * share) * series.metres[0, SIGMA4]
     short_m = _shape_m(defects * share - steady * steady, series, work) / path.step
     locked_m = _shape_m(locked * (share * share * len(bins)) - steady * steady, series, work) / path.step
     return Correction(timing_m, _shape_m(squares * share, series, work), short_m, min(locked_m, short_m))

@@ -52,7 +52,7 @@ def sweep(
     The error in position is infinite if the path does not settle or clear the ground, or the heap is overdrawn.
     """
     (points, block, heap, _), series, allowed = work, averaged.series, goal.allowed
-    spare, excess = carve(heap, ((averaged.terms.nodes + 2) * DRIVER_COUNT, 8)), carve(heap, (8,))
+    spare, excess = carve(heap, ((averaged.terms.nodes + 1) * DRIVER_COUNT, 8)), carve(heap, (8,))
     store(excess, 0, splat(0.0))
     mark, failed, splits = heap[0], Errors(math.inf, 0.0, 0.0), 1
     while True:

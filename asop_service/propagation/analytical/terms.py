@@ -94,31 +94,36 @@ def path_terms(terms: Terms) -> int:
 
 
 @kernel
-def _products(axes: Axes, terms: Terms, s: float, lap: float, phases: Array, out: Array) -> None:
-    """Those pairs (lines) at s and at whole laps after it (columns). `phases` has a line for each function of β."""
-    (lines, count), orders, nodes = out.shape, terms.orders, terms.nodes
-    last, mean = (lines - nodes) * count, terms.coefficients[2 * orders * nodes :]
-    for j in range(0, count, WIDTH):  # the last lines are the Chebyshev polynomials alone
+def _factors(axes: Axes, terms: Terms, s: float, lap: float, out: Array) -> None:
+    """At s and at whole laps after it (columns): the functions of β but the last, the mean time, and then each T_n."""
+    count, orders, nodes = out.shape[1], terms.orders, terms.nodes
+    mean = terms.coefficients[2 * orders * nodes :]
+    for j in range(0, count, WIDTH):
         x = (2 * (s + lap * j) / terms.span - 1) + load(_LANE_NUMBERS, 0) * (2 * lap / terms.span)
         before, power, mean_time = x, splat(1.0), splat(0.0)
         for n in range(nodes):
-            store(out, last + n * count + j, power)
+            store(out, (2 * orders + 1 + n) * count + j, power)
             mean_time += mean[n, SIGMA4] * power
             before, power = power, 2.0 * x * power - before
-        store(phases, 2 * orders * count + j, mean_time)
-    cos, sin, times = phases[0], phases[orders], phases[2 * orders]
+        store(out, 2 * orders * count + j, mean_time)
+    cos, sin, times = out[0], out[orders], out[2 * orders]
     for j in range(count if orders else 0):
         sin[j], cos[j] = sincos(earth_angle(axes, terms.greenwich, times[j], s + lap * j))
     for m in range(1, orders):
         for j in range(0, count, WIDTH):
-            c, d = load(phases, (m - 1) * count + j), load(phases, (orders + m - 1) * count + j)
-            store(phases, m * count + j, c * load(cos, j) - d * load(sin, j))
-            store(phases, (orders + m) * count + j, c * load(sin, j) + d * load(cos, j))
-    line = 0
-    for function in range(2 * orders):
+            c, d = load(out, (m - 1) * count + j), load(out, (orders + m - 1) * count + j)
+            store(out, m * count + j, c * load(cos, j) - d * load(sin, j))
+            store(out, (orders + m) * count + j, c * load(sin, j) + d * load(cos, j))
+
+
+@formula
+def _products(terms: Terms, factors: Array, first: int, out: Array) -> None:
+    """The pairs that matter (rows), at eight of the factors' columns."""
+    count, last, line = factors.shape[1], 2 * terms.orders, 0
+    for function in range(last + 1):
+        phase = load(factors, function * count + first) if function < last else splat(1.0)
         for n in range(nodes_kept(terms, function)):
-            for j in range(0, count, WIDTH):
-                store(out, line * count + j, load(phases, function * count + j) * load(out, last + n * count + j))
+            put(out, line, phase * load(factors, (last + 1 + n) * count + first))
             line += 1
 
 
@@ -136,8 +141,8 @@ def sum_along(axes: Axes, terms: Terms, angles: int, cycle: int, before: int, he
     )
     mark, columns, laps = heap[0], -(-angles // 8) * 8, -(-len(out) // (8 * angles)) * 8
     basis = carve(heap, (len(terms.coefficients) // (functions * terms.nodes), columns))
-    by_angle, sums = carve(heap, (columns * lines, 8)), carve(heap, (laps, 8))
-    phases, products, line = carve(heap, (functions, laps)), carve(heap, (lines, laps)), 0
+    by_angle, sums = carve(heap, (columns * lines, 8)), carve(heap, (WIDTH, 8))
+    factors, products, line = carve(heap, (functions + terms.nodes, laps)), carve(heap, (lines, WIDTH)), 0
     if is_overdrawn(heap):
         return
     heap[0] = mark
@@ -150,7 +155,10 @@ def sum_along(axes: Axes, terms: Terms, angles: int, cycle: int, before: int, he
             line += 1
     for angle in range(angles):
         first = (angle + before) % angles
-        _products(axes, terms, (first - before) * step, lap, phases, products)
-        transform_column(products, by_angle, angle * lines, 1, sums, 0, 1)
-        for repeat in range((len(out) - first + angles - 1) // angles):
-            put(out, first + repeat * angles, row(sums, repeat))
+        _factors(axes, terms, (first - before) * step, lap, factors)
+        repeats = (len(out) - first + angles - 1) // angles
+        for repeat in range(0, repeats, WIDTH):  # so few at a time stay in the nearest cache
+            _products(terms, factors, repeat, products)
+            transform_column(products, by_angle, angle * lines, 1, sums, 0, 1)
+            for k in range(min(repeats - repeat, WIDTH)):
+                put(out, first + (repeat + k) * angles, row(sums, k))

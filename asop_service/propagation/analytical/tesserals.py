@@ -152,7 +152,9 @@ def _solve_slow(grid: Grid, series: AveragedSeries, nu: Array, resonant: bool, s
     for _ in range(8):
         for node in range(2 * nodes):
             put(
-                term, 4 * nodes + node, row(term, node) + respond(series.jacobian, node % nodes, term, 2 * nodes + node)
+                term,
+                4 * nodes + node,
+                row(term, node) + respond(series.jacobian, node % nodes, row(term, 2 * nodes + node)),
             )
         for i in range(nodes):
             real = imaginary = splat(0.0)
@@ -172,7 +174,7 @@ def _driven(grid: Grid, series: AveragedSeries, term: Array, part: int, node: in
     nodes = len(grid.fit)
     at = (2 + part) * nodes
     drift = combine(grid.differentiate, node, term, at) * (1 / series.span)
-    return row(term, part * nodes + node) + respond(series.jacobian, node, term, at + node) - drift
+    return row(term, part * nodes + node) + respond(series.jacobian, node, row(term, at + node)) - drift
 
 
 @kernel

@@ -7,7 +7,7 @@ variable is the true longitude σ1 itself; in its place the first column holds h
 from asop_service.kernels.heap import aligned, view
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array
-from asop_service.kernels.wide import WIDTH, Wide, load, splat, store
+from asop_service.kernels.wide import WIDTH, Wide, entry, has_wide_registers, load, splat, store
 
 LEAD, SIGMA2, SIGMA3, SIGMA4, RHO1, RHO2, RHO3, RHO4 = range(8)
 
@@ -32,16 +32,12 @@ def put(array: Array, index: int, value: Wide) -> None:
 
 
 @formula
-def respond(jacobian: Array, at: int, change: Array, index: int) -> Wide:
-    """M·δ: how the mean rates answer row `index` of `change`, by the `at`-th Jacobian of the array."""
+def respond(jacobian: Array, at: int, change: Wide) -> Wide:
+    """M·δ: how the mean rates answer a change, by the `at`-th Jacobian of the array."""
     first = at * DRIVER_COUNT
-    return (
-        row(jacobian, first) * change[index, SIGMA2]
-        + row(jacobian, first + 1) * change[index, SIGMA3]
-        + row(jacobian, first + 2) * change[index, RHO2]
-        + row(jacobian, first + 3) * change[index, RHO3]
-        + row(jacobian, first + 4) * change[index, RHO4]
-    )
+    by_sigma = row(jacobian, first) * entry(change, SIGMA2) + row(jacobian, first + 1) * entry(change, SIGMA3)
+    by_rho = row(jacobian, first + 2) * entry(change, RHO2) + row(jacobian, first + 3) * entry(change, RHO3)
+    return by_sigma + (by_rho + row(jacobian, first + 4) * entry(change, RHO4))
 
 
 @formula
@@ -65,15 +61,16 @@ def chebyshev_sum(coefficients: Array, first: int, count: int, stride: int, x: f
 @kernel
 def transform_column(matrix: Array, source: Array, at: int, step: int, out: Array, out_at: int, out_step: int) -> None:
     """out[out_at + i·out_step] = Σ_k matrix[k, i] source[at + k·step]. An entry is a row, and the i come in eights."""
-    count, size = matrix.shape
-    for i in range(0, size, 8):
+    (count, size), at_once = matrix.shape, 8 if has_wide_registers() else 4
+    for i in range(0, size, at_once):
         s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(0.0)
         for k in range(count):
             value, w = row(source, at + k * step), view(matrix, k * size + i, (8,))
             s0, s1, s2, s3 = s0 + w[0] * value, s1 + w[1] * value, s2 + w[2] * value, s3 + w[3] * value
-            s4, s5, s6, s7 = s4 + w[4] * value, s5 + w[5] * value, s6 + w[6] * value, s7 + w[7] * value
+            if at_once > 4:
+                s4, s5, s6, s7 = s4 + w[4] * value, s5 + w[5] * value, s6 + w[6] * value, s7 + w[7] * value
         sums = (s0, s1, s2, s3, s4, s5, s6, s7)
-        for n in range(8):
+        for n in range(at_once):
             put(out, out_at + (i + n) * out_step, sums[n])
 
 

@@ -126,7 +126,7 @@ def _add_line(axes: Axes, series: AveragedSeries, terms: Terms, forcing: Array, 
     put(sums, 0, value_integral)
     put(sums, 1, slope_integral)
     for n in range(2):
-        change = half * ((slope if n else value) + half * respond(series.jacobian, middle, sums, n))
+        change = half * ((slope if n else value) + half * respond(series.jacobian, middle, row(sums, n)))
         put(terms.coefficients, n, row(terms.coefficients, n) + change)
 
 
