@@ -6,14 +6,16 @@ different orders. Here a function is kept as LLVM code that suits any processor.
 linked, optimised and made into machine code, with copies of its own, so it gives the same bits compiled or loaded.
 """
 
+import functools
 import importlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from llvmlite import binding
 from llvmlite.binding import Linkage
-from numba.core import codegen, compiler, config
+from numba.core import cgutils, codegen, compiler, config
 from numba.core.environment import Environment
+from numba.core.pythonapi import PythonAPI
 from numba.core.runtime import rtsys
 
 from asop_service.kernels.lean import LeanLowering
@@ -154,12 +156,20 @@ def _environment(descriptor: Any, constants: list[Any]) -> Environment:
     return environment
 
 
+class _Python(PythonAPI):
+    def extract_record_data(self, record: Any, buffer: Any) -> Any:
+        """`obval` of NumPy's PyVoidScalarObject. Asked for a buffer, NumPy writes out the whole dtype each time."""
+        place = cgutils.pointer_add(self.builder, record, object.__basicsize__ + self.py_ssize_t.width // 8)
+        return self.builder.load(self.builder.bitcast(place, self.voidptr.as_pointer()))
+
+
 def optimised(context: Any, lowered: Lowered, processor: Processor) -> tuple[Any, dict[str, list[Any]]]:
     """The LLVM module of a kernel with its wrapper for Python, and the constants of its functions."""
     descriptor, generator = lowered.descriptor, code_generator(processor)
     constants = {part.environment.env_name: part.environment.consts for part in lowered.parts.values()}
     library = _Unoptimised(generator, descriptor.qualname)
     environment = _environment(descriptor, constants[descriptor.env_name])
+    context.get_python_api = functools.partial(_Python, context)
     with context.push_code_library(library):
         context.create_cpython_wrapper(library, descriptor, environment, None, release_gil=True)
     module, constants[descriptor.env_name] = library._final_module, environment.consts

@@ -25,6 +25,17 @@ class Elements(NamedTuple):
     rho4: float
 
 
+class Roots(NamedTuple):
+    """The square roots and quotients of a Geometry. They cost more than all the rest, so a block keeps them."""
+
+    k: float
+    scale: float
+    r: float
+    n: float
+    over_g: float
+    over_gamma: float
+
+
 class Geometry(NamedTuple):
     """Where a set of elements puts the satellite."""
 
@@ -36,6 +47,7 @@ class Geometry(NamedTuple):
     ec: float  # e cos φ
     es: float  # e sin φ
     r: float
+    over_r: float
     r_dot: float
     radial: Vector
     transverse: Vector
@@ -78,25 +90,51 @@ def from_state(mu: float, epsilon: float, x: Vector, v: Vector, t: float) -> Ele
 
 
 @formula
-def geometry(mu: float, y: Elements, sin: float, cos: float) -> Geometry:
+def momenta(y: Elements, k: float) -> tuple[float, float, float]:
+    """G, Γ and H."""
+    d = (y.sigma2 * y.sigma2 + y.rho2 * y.rho2) / 2
+    return y.rho1 - d, k - d, y.rho1 - d - (y.sigma3 * y.sigma3 + y.rho3 * y.rho3) / 2
+
+
+@formula
+def conic(mu: float, y: Elements, sin: float, cos: float) -> tuple[float, float, float]:
+    """K, Q and r, which do not depend on ρ1."""
+    k = mu / math.sqrt(2 * y.rho4)
+    gamma = momenta(y, k)[1]
+    scale = math.sqrt(y.rho4 * (k + gamma)) / mu
+    return k, scale, gamma * gamma / (mu * (1 + scale * (y.rho2 * cos - y.sigma2 * sin)))
+
+
+@formula
+def roots_of(y: Elements, k: float, scale: float, r: float) -> Roots:
+    g, gamma, h = momenta(y, k)
+    return Roots(k, scale, r, math.sqrt(2 * (g + h)), 1 / g, 1 / gamma)
+
+
+@formula
+def placed(mu: float, y: Elements, sin: float, cos: float, roots: Roots) -> Geometry:
     """The geometry at the true longitude with this sine and cosine; y.sigma1 is not read."""
-    k, d = mu / math.sqrt(2 * y.rho4), (y.sigma2 * y.sigma2 + y.rho2 * y.rho2) / 2
-    g, gamma = y.rho1 - d, k - d
-    h = g - (y.sigma3 * y.sigma3 + y.rho3 * y.rho3) / 2
-    scale, n, half = math.sqrt(y.rho4 * (k + gamma)) / mu, math.sqrt(2 * (g + h)), 0.5 / g
-    ec, es = scale * (y.rho2 * cos - y.sigma2 * sin), scale * (y.rho2 * sin + y.sigma2 * cos)
+    (k, scale, r, n, over_g, over_gamma), (g, gamma, h) = roots, momenta(y, roots.k)
+    ec, es, half = scale * (y.rho2 * cos - y.sigma2 * sin), scale * (y.rho2 * sin + y.sigma2 * cos), over_g / 2
     lift, climb = (y.rho3 * sin + y.sigma3 * cos) * half, (y.rho3 * cos - y.sigma3 * sin) * half
     radial = (cos - lift * y.sigma3, sin - lift * y.rho3, lift * n)
     transverse = (-sin - climb * y.sigma3, cos - climb * y.rho3, climb * n)
-    normal = (-y.sigma3 * n * half, -y.rho3 * n * half, 2 * h * half)
-    r = gamma * gamma / (mu * (1 + ec))
-    return Geometry(g, gamma, k, scale, n, ec, es, r, es * mu / gamma, radial, transverse, normal)
+    normal = (-y.sigma3 * n * half, -y.rho3 * n * half, h * over_g)
+    over_r = mu * (1 + ec) * over_gamma * over_gamma
+    return Geometry(g, gamma, k, scale, n, ec, es, r, over_r, es * mu * over_gamma, radial, transverse, normal)
+
+
+@formula
+def geometry(mu: float, y: Elements, sin: float, cos: float) -> Geometry:
+    """The same, from the elements alone."""
+    k, scale, r = conic(mu, y, sin, cos)
+    return placed(mu, y, sin, cos, roots_of(y, k, scale, r))
 
 
 @formula
 def position_and_velocity(at: Geometry) -> tuple[Vector, Vector]:
     """The state that a geometry describes."""
-    (rx, ry, rz), (tx, ty, tz), speed = at.radial, at.transverse, at.g / at.r
+    (rx, ry, rz), (tx, ty, tz), speed = at.radial, at.transverse, at.g * at.over_r
     velocity = (at.r_dot * rx + speed * tx, at.r_dot * ry + speed * ty, at.r_dot * rz + speed * tz)
     return (at.r * rx, at.r * ry, at.r * rz), velocity
 

@@ -29,11 +29,12 @@ from asop_service.propagation.analytical.records import (
 from asop_service.propagation.analytical.series import average
 from asop_service.propagation.analytical.start import Start, is_in_theory, span_left, start_from
 from asop_service.propagation.analytical.sweeps import Goal, sweep
-from asop_service.propagation.analytical.terms import sum_at
+from asop_service.propagation.analytical.terms import sum_at, trimmed
 from asop_service.propagation.analytical.vectors import RHO4, SIGMA4
 from asop_service.propagation.analytical.workspace import Workspace
 
 _NEGLECTED = 0.05  # of the error allowed, for the degrees and terms that were too small to keep
+_DROPPED = 0.03  # likewise, for the tesserals' highest Chebyshev terms
 _J2_DIP_KM = 30.0  # how far below its osculating perigee an orbit may pass
 _MOST_DECAY, _DECAY_TO_RETRY, _DECAY_TO_AIM_AT = 0.8, 0.5, 0.45  # scale heights in a segment
 _AFTER_SERIES_FAILS, _AFTER_SWEEPS_FAIL, _AFTER_DECAY = 0.25, 0.4, 0.7  # the part of a span to try next, at most
@@ -107,6 +108,7 @@ def attempt_segment(
     errors = Errors(left_by_series(forces, strain, averaged, segment.error_terms), 0.0, 0.0)
     clear = shape.perigee - strain.decay * min(shape.scale_height, shape.a) - _J2_DIP_KM > progress.lowest_km
     if errors.position_m + neglected_m < allowed.position_m and clear and held == (degree, forces.field.order):
+        terms = trimmed(terms, averaged.series.metres, _DROPPED * allowed.position_m)
         segment.sweeps, segment.kept_first, segment.kept_end = 0, LINE, LINE + terms.coefficients.size
         segment.fit_span, segment.greenwich, segment.nodes, segment.orders, segment.tesseral_nodes = terms[:5]
         sum_at(axes, terms, strain.span, work.block.scratch, averaged.series.trial, 0)

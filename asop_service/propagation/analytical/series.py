@@ -13,12 +13,11 @@ from asop_service.propagation.analytical.averaging import AveragedSeries
 from asop_service.propagation.analytical.grid import Grid, carve_grid, fill_grid, whole_blocks
 from asop_service.propagation.analytical.plan import REVOLUTION
 from asop_service.propagation.analytical.start import Start
-from asop_service.propagation.analytical.terms import Terms, tesseral_nodes
+from asop_service.propagation.analytical.terms import Terms
 from asop_service.propagation.analytical.vectors import DRIVER_COUNT
 from asop_service.propagation.analytical.workspace import Workspace
 
 _ROUND_E, _ROUND_DRAG_PEAK = 0.03, 1.5  # under which eight angles serve for the Jacobian
-_DROPPED = 0.03  # of the goal, for the tesserals' highest Chebyshev terms
 _ROUGH_M, _ADRIFT_M = 3e3, 1e4  # a last change that will do before the tesserals, and one that shows no settling
 
 
@@ -67,7 +66,7 @@ def average(
     coefficients = carve(heap, (angles * (2 * orders + 1) * nodes, 8))
     grid, series = carve_grid(heap, nodes, angles), _carve_series(heap, span, nodes, angles)
     mark, room, greenwich = heap[0], tesserals.carve_room(heap, nodes, angles, orders), forces.greenwich
-    change_m, size_m, kept = math.inf, 0.0, 0
+    change_m, size_m = math.inf, 0.0
     if not is_overdrawn(heap):
         heap[0] = mark
         fill_grid(grid.analyse, grid.antiderivative)
@@ -81,7 +80,7 @@ def average(
         stride = angles // 8 if shape.e < _ROUND_E and shape.drag_peak < _ROUND_DRAG_PEAK else 1
         for stage in range(2 if orders else 1):
             if stage:  # the tesserals move the mean, so the sweeps before them were only rough
-                terms = Terms(span, greenwich, nodes, orders, kept, coefficients)
+                terms = Terms(span, greenwich, nodes, orders, 0, coefficients)
                 size_m = tesserals.add(forces.field, degree, axes, grid, series, terms, room, points, block, goal_m)
                 averaging.renew_mean(grid, series)
             enough_m = 100 * goal_m if stage else (_ROUGH_M + 30 * goal_m if orders else 3 * goal_m)
@@ -92,5 +91,4 @@ def average(
                 change_m = math.inf
                 break
         averaging.write_terms(grid, series, coefficients)
-        kept = tesseral_nodes(coefficients, nodes, orders, series.metres, _DROPPED * goal_m)
-    return Averaged(grid, series, Terms(span, greenwich, nodes, orders, kept, coefficients), change_m, size_m)
+    return Averaged(grid, series, Terms(span, greenwich, nodes, orders, 0, coefficients), change_m, size_m)

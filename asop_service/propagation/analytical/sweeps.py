@@ -21,6 +21,7 @@ from asop_service.propagation.analytical.remainder import correct, path_rates
 from asop_service.propagation.analytical.sampling import aliasing
 from asop_service.propagation.analytical.series import Averaged
 from asop_service.propagation.analytical.stencil import roughness
+from asop_service.propagation.analytical.terms import trimmed
 from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO4
 from asop_service.propagation.analytical.workspace import Workspace
 
@@ -29,6 +30,7 @@ _ENERGY_BY_ROUGHNESS, _RIPPLE_BY_ROUGHNESS = 0.4, 0.6  # the quadrature's errors
 # The first is so many times greater where the field has waves shorter than two steps, which pass for long ones.
 _PAST_NYQUIST = 3.0  # `python -m benchmarks rough_starts` shows whether it is enough
 _ENERGY_POWER, _RIPPLE_POWER = 0.12, 0.45  # the points needed grow as these powers of those errors
+_LEFT_TO_SWEEPS = 0.2  # of the goal: the tesserals' highest Chebyshev terms, which a sweep finds with the rest
 _STALE_SHARE = 0.3  # of the goal, past which the shadow is weighed again
 _ASTRAY_M_A_KM = 500.0  # a correction, for each km of the semi-major axis, that shows no settling
 
@@ -54,10 +56,11 @@ def sweep(
     (points, block, heap, _), series, allowed = work, averaged.series, goal.allowed
     spare, excess = carve(heap, ((averaged.terms.nodes + 1) * DRIVER_COUNT, 8)), carve(heap, (8,))
     store(excess, 0, splat(0.0))
+    terms = trimmed(averaged.terms, series.metres, _LEFT_TO_SWEEPS * allowed.position_m)
     mark, failed, splits = heap[0], Errors(math.inf, 0.0, 0.0), 1
     while True:
         spacing, heap[0], segment.kept_first = spacing_of(segment), mark, int(mark)
-        path = along_path(axes, averaged.terms, strain.span, spacing, heap)
+        path = along_path(axes, terms, strain.span, spacing, heap)
         count, segment.kept_end = len(path.y), int(heap[0])
         rate, light, bins = carve(heap, (count + LANES, 8)), carve(heap, (count,)), carve(heap, (spacing.angles, 8))
         if is_overdrawn(heap):

@@ -28,7 +28,7 @@ class Terms(NamedTuple):
     greenwich: float  # the Earth's angle at time 0
     nodes: int
     orders: int
-    tesseral_nodes: int  # four bits for each order: how many of its Chebyshev terms matter along a path
+    tesseral_nodes: int  # four bits for each order: how many of its Chebyshev terms matter along a path; see `trimmed`
     coefficients: Array
 
 
@@ -41,8 +41,9 @@ def nodes_kept(terms: Terms, function: int) -> int:
 
 
 @kernel
-def tesseral_nodes(coefficients: Array, nodes: int, orders: int, metres: Array, negligible_m: float) -> int:
-    """As Terms has them, for the root sum square of the terms left out to be negligible."""
+def trimmed(terms: Terms, metres: Array, negligible_m: float) -> Terms:
+    """With `tesseral_nodes` such that the root sum square of the terms left out is negligible."""
+    nodes, orders, coefficients = terms.nodes, terms.orders, terms.coefficients
     counts, stride = 0, (2 * orders + 1) * nodes
     for m in range(min(orders, _MOST_ORDERS)):
         squares = splat(0.0)
@@ -53,7 +54,7 @@ def tesseral_nodes(coefficients: Array, nodes: int, orders: int, metres: Array, 
             if total(squares * row(metres, 0) * row(metres, 0)) * orders > negligible_m * negligible_m:
                 counts += n + 1 << 4 * m
                 break
-    return counts
+    return Terms(terms.span, terms.greenwich, nodes, orders, counts, coefficients)
 
 
 @kernel
