@@ -12,14 +12,13 @@ from typing import Literal, TypeAlias
 import erfa
 import numpy as np
 
-from asop_service.earth.constants import DAY_S, SPIN_RAD_S
+from asop_service.earth.constants import DAY_S, ROTATION_RAD_S, SPIN_RAD_S
 from asop_service.earth.orientation import orientation_notices
 from asop_service.earth.slow_rotation import (
     ANGLE,
     COLUMNS,
     POLE_X,
     POLE_Y,
-    ROTATION_RAD_S,
     SPIN,
     blocks_for,
     interpolate,

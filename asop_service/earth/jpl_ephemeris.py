@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from asop_service.earth.constants import MJD_ZERO
 from asop_service.earth.orientation import calendar_day
 from asop_service.earth.sun_moon import sun_and_moon_km, tt_date
 from asop_service.earth.tables import Loaded, loaded_table
-from asop_service.earth.time import MJD_ZERO
 from asop_service.errors import AsopError, Notice
 from asop_service.kernels.types import Array
 

@@ -38,17 +38,21 @@ class Orientation(NamedTuple):
 
 
 def _numbers(cells: np.ndarray) -> Array:
-    try:
-        return np.fromiter(map(float, cells.tolist()), float, len(cells))
-    except ValueError:
-        return np.array([float(cell.strip() or 0) for cell in cells.tolist()])
+    """From a row of bytes for each. Decimals that line up are read all at once, to the same bits as `float` gives."""
+    point = bytes(cells[:1]).find(b".")
+    text = np.delete(cells, point, axis=1).T.copy()
+    is_digit, is_minus, is_blank = text - ord("0") < 10, text == ord("-"), text == ord(" ")
+    is_plain = (is_digit | is_minus | is_blank).all() and (is_digit[1:] | is_blank[:-1]).all()
+    if point > 0 and is_plain and is_digit[point - 1].all() and (cells[:, point] == ord(".")).all():
+        whole = 10.0 ** np.arange(len(text))[::-1] @ ((text - ord("0")) * is_digit)
+        return np.where(is_minus.any(axis=0), -whole, whole) / 10 ** (len(text) - point)
+    return np.array([float(cell.strip() or 0) for cell in cells.copy().view(f"S{cells.shape[1]}")[:, 0].tolist()])
 
 
 def _columns(lines: list[bytes], spans: list[tuple[int, int]]) -> Array:
     """Fixed-width numbers, a row of the result for each span. A blank cell is zero."""
     text = np.array(lines, dtype="S128").view(np.uint8).reshape(len(lines), 128)
-    cells = [text[:, first:last].copy().view(f"S{last - first}")[:, 0] for first, last in spans]
-    table = np.array([_numbers(cell) for cell in cells])
+    table = np.array([_numbers(text[:, first:last]) for first, last in spans])
     if not (np.isfinite(table).all() and (np.diff(table[0]) == 1).all()):
         raise ValueError("it is not a daily series of numbers")
     return table
@@ -57,7 +61,7 @@ def _columns(lines: list[bytes], spans: list[tuple[int, int]]) -> Array:
 def _of_iau_2000(table: Array, instead: str) -> Array:
     """The IERS publishes each series for both theories of nutation, in the same columns."""
     latest = table[4, table[4] != 0][-365:]
-    if len(latest) and np.median(np.abs(latest)) > _LARGEST_USUAL_OFFSET_ARCSEC:
+    if len(latest) and np.sort(np.abs(latest))[len(latest) // 2] > _LARGEST_USUAL_OFFSET_ARCSEC:
         raise ValueError(f"it gives dψ and dε for the IAU 1980 nutation, where dX and dY are needed; take {instead}")
     return table
 

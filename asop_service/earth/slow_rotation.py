@@ -10,13 +10,11 @@ import math
 import erfa
 import numpy as np
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, MJD_ZERO, ROTATION_RAD_S
 from asop_service.earth.orientation import orientation_at
-from asop_service.earth.time import MJD_ZERO, Instant
+from asop_service.earth.time import Instant
 from asop_service.kernels.jit import formula
 from asop_service.kernels.types import Array
-
-ROTATION_RAD_S = 2 * math.pi * 1.00273781191135448 / DAY_S  # of the Earth rotation angle, per second of UT1
 
 # A node holds the matrix from GCRF, by rows, and then these. ANGLE is sidereal time less `steady_angle_rad`.
 ANGLE, SPIN, POLE_X, POLE_Y, COLUMNS = 9, 10, 11, 12, 13

@@ -8,8 +8,8 @@ import functools
 
 import numpy as np
 
+from asop_service.earth.constants import ROTATION_RAD_S
 from asop_service.earth.orientation import orientation_at
-from asop_service.earth.slow_rotation import ROTATION_RAD_S
 from asop_service.earth.tidal_arguments import MAS_RAD
 from asop_service.earth.tidal_waves import Phasors, bundled_waves, sum_of_waves
 from asop_service.kernels.types import Array

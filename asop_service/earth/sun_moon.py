@@ -2,8 +2,7 @@
 
 import erfa
 
-from asop_service.earth.constants import DAY_S
-from asop_service.earth.time import MJD_ZERO
+from asop_service.earth.constants import DAY_S, MJD_ZERO
 from asop_service.kernels.types import Array
 
 AU_KM = 149597870.7

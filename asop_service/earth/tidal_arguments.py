@@ -6,10 +6,9 @@ import math
 import erfa
 import numpy as np
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, MJD_ZERO
 from asop_service.earth.orientation import orientation_at, orientation_span
 from asop_service.earth.sun_moon import tt_date
-from asop_service.earth.time import MJD_ZERO
 from asop_service.kernels.types import Array
 
 MAS_RAD = math.radians(1 / 3.6e6)

@@ -8,8 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from asop_service.earth.constants import DAY_S
-from asop_service.earth.slow_rotation import ROTATION_RAD_S
+from asop_service.earth.constants import DAY_S, ROTATION_RAD_S
 from asop_service.earth.tidal_arguments import doodson_arguments_rad
 from asop_service.kernels.types import Array
 

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, MJD_ZERO
 from asop_service.earth.labels import LABEL_BYTES, write_labels
 from asop_service.earth.leap_seconds import tai_minus_utc_s, utc_eras
 from asop_service.earth.orientation import MJD_ORDINAL, orientation_at
@@ -20,7 +20,6 @@ from asop_service.progress import checkpoint
 
 TimeScale: TypeAlias = Literal["UTC", "TAI", "TT", "GPS", "UT1"]
 
-MJD_ZERO = 2400000.5
 FIRST_MJD, LAST_MJD = 15020, 88434  # 1900-01-01 and 2101-01-01
 
 _AHEAD_OF_TAI_S = {"TAI": 0.0, "TT": 32.184, "GPS": -19.0}

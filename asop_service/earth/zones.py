@@ -6,9 +6,9 @@ import functools
 import re
 import zoneinfo
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, MJD_ZERO
 from asop_service.earth.orientation import MJD_ORDINAL
-from asop_service.earth.time import MJD_ZERO, Instant, from_clock
+from asop_service.earth.time import Instant, from_clock
 from asop_service.errors import AsopError
 
 _OFFSET = re.compile(r"(?:UTC?|GMT)? ?(?:([+-]?)(0?\d|1[0-4])(?::?([0-5]\d)|\.(0|25|5|75)0?)?)?|Z(?:ULU)?", re.A | re.I)

@@ -14,11 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, MJD_ZERO, ROTATION_RAD_S
 from asop_service.earth.orientation import orientation_at
-from asop_service.earth.slow_rotation import ROTATION_RAD_S
 from asop_service.earth.subdaily_orientation import cubic_rad
-from asop_service.earth.time import MJD_ZERO, Instant, from_clock
+from asop_service.earth.time import Instant, from_clock
 from asop_service.estimation.biases import Biased
 from asop_service.estimation.declaration import ROTATION
 from asop_service.estimation.series import Indices, Mask, Series, Term

@@ -8,8 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from asop_service.earth.constants import DAY_S, MU_KM3_S2, RADIUS_KM
-from asop_service.earth.slow_rotation import ROTATION_RAD_S
+from asop_service.earth.constants import DAY_S, MU_KM3_S2, RADIUS_KM, ROTATION_RAD_S
 from asop_service.earth.tidal_waves import Phasors
 from asop_service.earth.time import Instant
 from asop_service.forces.declaration import Point

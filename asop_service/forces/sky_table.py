@@ -11,11 +11,10 @@ import math
 import erfa
 import numpy as np
 
-from asop_service.earth.constants import DAY_S, SPIN_RAD_S
+from asop_service.earth.constants import DAY_S, ROTATION_RAD_S, SPIN_RAD_S
 from asop_service.earth.frames import working_to
 from asop_service.earth.jpl_ephemeris import jpl_ephemeris, required_ephemeris
 from asop_service.earth.orientation import orientation_at
-from asop_service.earth.slow_rotation import ROTATION_RAD_S
 from asop_service.earth.sun_moon import sun_and_moon_km, tt_date
 from asop_service.earth.tables import Loaded
 from asop_service.earth.time import Instant

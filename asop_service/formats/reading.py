@@ -1,9 +1,12 @@
 """Reads a file of any known format."""
 
+import contextlib
+import contextvars
 import functools
 import importlib
 import pkgutil
 import re
+from collections.abc import Iterator
 
 from asop_service import formats
 from asop_service.errors import AsopError
@@ -13,6 +16,8 @@ from asop_service.formats.text.source import Source, quoted
 from asop_service.limits import check_limit, limits_in_force
 
 IN_PARTS = "Send the file in parts."
+
+_kept = contextvars.ContextVar[dict[bytes | str, Contents] | None]("files", default=None)
 
 
 @functools.cache
@@ -30,8 +35,26 @@ def _check_limits(reader: Reader, source: Source) -> None:
             check_limit(name, source.count(pattern), None, IN_PARTS)
 
 
+@contextlib.contextmanager
+def each_file_read_once() -> Iterator[None]:
+    """For a block that may ask for the same file again, and changes nothing in its contents."""
+    token = _kept.set({})
+    try:
+        yield
+    finally:
+        _kept.reset(token)
+
+
 def read_file(data: bytes | str, max_bytes: int = MAX_UNPACKED_BYTES) -> Contents:
     """What a file holds. Its format is told from its contents, and it may be gzipped."""
+    if (kept := _kept.get()) is None:
+        return _contents(data, max_bytes)
+    if data not in kept:
+        kept[data] = _contents(data, max_bytes)
+    return kept[data]
+
+
+def _contents(data: bytes | str, max_bytes: int) -> Contents:
     source = Source(data, max_bytes)
     for reader in readers():
         if reader.recognises(source):

@@ -186,7 +186,7 @@ def prefer_widest(context: Any) -> Any:
 
 @intrinsic
 def has_wide_registers(context: Any) -> Any:
-    """Whether the processor's registers hold 32 `Wide` values, as with AVX-512, and not eight. The test costs nothing."""
+    """Whether the registers hold 32 `Wide` values, as with AVX-512, and not eight. It is known before the run."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         module = builder.module

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from asop_service.earth.constants import DAY_S
-from asop_service.earth.time import MJD_ZERO, format_epoch, from_clock
+from asop_service.earth.constants import DAY_S, MJD_ZERO
+from asop_service.earth.time import format_epoch, from_clock
 from asop_service.errors import AsopError, Notice
 from asop_service.formats.text.decoding import decode
 from asop_service.operations.batches.table_rows import orbits_in

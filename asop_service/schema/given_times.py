@@ -13,8 +13,8 @@ import erfa
 import numpy as np
 
 from asop_service.earth.clock_readings import seconds_to_readings
-from asop_service.earth.constants import DAY_S
-from asop_service.earth.time import FIRST_MJD, LAST_MJD, MJD_ZERO, Instant, format_epochs, parse_epoch
+from asop_service.earth.constants import DAY_S, MJD_ZERO
+from asop_service.earth.time import FIRST_MJD, LAST_MJD, Instant, format_epochs, parse_epoch
 from asop_service.errors import AsopError
 from asop_service.kernels.types import Array
 from asop_service.schema.arrays import Epochs

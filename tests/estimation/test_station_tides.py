@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from asop_service.earth import subdaily_orientation
+from asop_service.earth.constants import ROTATION_RAD_S
 from asop_service.earth.orientation import orientation_at
-from asop_service.earth.slow_rotation import ROTATION_RAD_S
 from asop_service.earth.tidal_arguments import pole_departure_arcsec
 from asop_service.earth.time import parse_epoch
 from asop_service.errors import AsopError

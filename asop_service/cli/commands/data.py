@@ -40,14 +40,13 @@ def update_command(
 def status_command() -> None:
     """Show where each table begins, where its observations end, and how far its forecasts go."""
     from asop_service.earth.tables import data_folder
-    from asop_service.operations.models import models
     from asop_service.operations.tables import loaded_models
+    from asop_service.operations.tables_in_use import table_spans, tables_digest
 
-    found = models()
-    for table in found.tables:
+    for table in table_spans():
         observed = f"observed from {table.first_day} to {table.last_observed_day}"
         print(f"{table.name}: {observed}, forecast to {table.last_day} ({table.source})")
     for title, state in loaded_models().items():
         print(f"{title}: {state or 'not loaded'}")
-    print(f"The digest of their contents is {found.tables_digest}.")
+    print(f"The digest of their contents is {tables_digest()}.")
     print(f"Newer tables are looked for in {data_folder()}.")

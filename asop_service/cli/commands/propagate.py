@@ -73,6 +73,7 @@ def propagate_command(
     from asop_service.cli.output import spare_inputs
     from asop_service.cli.prediction import run_prediction
     from asop_service.cli.requests import given, load_request, stop_from, with_dynamics
+    from asop_service.formats.reading import each_file_read_once
 
     spare_inputs(out, file, gravity)
     spare_inputs(tle, file, gravity)
@@ -91,16 +92,18 @@ def propagate_command(
     request |= given(start=start, stop=stop, step=step or None, include=columns or None, frame=frame)
     if burn:
         request["maneuvers"] = [burn_from(text, request.get("stop")) for text in burn]
-    if not asks_for_batch(request, flags):
-        try:
-            return run_prediction(with_dynamics(request, flags), format, out, plot, tle)
-        except AsopError as error:
-            if error.code != "several_orbits" or select is not None:
-                raise
-            if out is None and format != "json":
-                raise AsopError(error.code, f"{error.detail} To predict them all, give --out a folder.") from None
-    if tle:
-        raise AsopError("conflicting_fields", "--tle is for one orbit. Choose it with --select.")
-    from asop_service.cli.catalogue import as_batch, run_batch
+    with each_file_read_once():  # a catalogue is first tried as one orbit
+        if not asks_for_batch(request, flags):
+            try:
+                return run_prediction(with_dynamics(request, flags), format, out, plot, tle)
+            except AsopError as error:
+                if error.code != "several_orbits" or select is not None:
+                    raise
+                if out is None and format != "json":
+                    raise AsopError(error.code, f"{error.detail} To predict them all, give --out a folder.") from None
+        if tle:
+            raise AsopError("conflicting_fields", "--tle is for one orbit. Choose it with --select.")
+        from asop_service.cli.catalogue import as_batch, run_batch
 
-    return run_batch(with_dynamics(as_batch(request, flags), flags), format, out, scheduler)
+        request = as_batch(request, flags)
+    return run_batch(with_dynamics(request, flags), format, out, scheduler)

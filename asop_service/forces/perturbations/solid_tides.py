@@ -10,12 +10,12 @@ import math
 import erfa
 import numpy as np
 
-from asop_service.earth.constants import DAY_S, MU_KM3_S2, RADIUS_KM
+from asop_service.earth.constants import DAY_S, MJD_ZERO, MU_KM3_S2, RADIUS_KM
 from asop_service.earth.orientation import orientation_at
 from asop_service.earth.sun_moon import sun_and_moon_km, tt_date
 from asop_service.earth.tidal_arguments import MAS_RAD, mean_pole_rad, pole_departure_arcsec
 from asop_service.earth.tidal_waves import Phasors, bundled_waves, sum_of_waves
-from asop_service.earth.time import MJD_ZERO, Instant
+from asop_service.earth.time import Instant
 from asop_service.forces.declaration import Force, Parameter, Point
 from asop_service.forces.earth_axes import spin_axis
 from asop_service.forces.field_sets import field_set, legendre, tide_acceleration, tide_table

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from asop_service.earth.constants import DAY_S, MU_KM3_S2
-from asop_service.earth.time import MJD_ZERO, Instant
+from asop_service.earth.constants import DAY_S, MJD_ZERO, MU_KM3_S2
+from asop_service.earth.time import Instant
 from asop_service.formats.ephemerides.rows import NO_VELOCITY, StateRows, with_sound_velocities
 from asop_service.formats.records import Contents, Reader, Tally
 from asop_service.formats.text.conventions import FROM_ECLIPTIC, require_earth

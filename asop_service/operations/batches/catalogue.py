@@ -51,7 +51,8 @@ def _states(records: list[Record], orbits: pa.Table) -> pa.Table | None:
     if not with_rows:
         return None
     owner = np.repeat(np.arange(len(records), dtype=np.int32), orbits["rows"].to_numpy())
-    columns = {name: orbits[name].take(owner) for name in ("orbit", "catalog_number", "frame")}
+    owners = orbits["orbit"], orbits["catalog_number"], orbits["frame"].dictionary_encode()
+    columns = {name: each.take(owner) for name, each in zip(("orbit", "catalog_number", "frame"), owners, strict=True)}
     names = dict.fromkeys(name for each in sorted(with_rows, key=len, reverse=True) for name in each)
     columns |= {name: _joined(name, with_rows) for name in names}
     return pa.table(columns | {"epoch_utc": columns["epoch_utc"].cast(pa.timestamp("ns", "UTC"))})

@@ -14,7 +14,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -24,9 +24,9 @@ from asop_service.errors import AsopError
 JOB = "_job.json"
 
 _LOCK, _DRAFT = ".lock", ".draft"
-_LIKE_NOISE = frozenset(
-    {"revolutions", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"}
-)  # no use packing or ranging
+# It is no use packing these, nor noting their ranges.
+_LIKE_NOISE = frozenset({"revolutions", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"})
+_ROW_GROUP = 2**17
 _PART = re.compile(r"part-(\d+)-(\d+)\.parquet")
 
 
@@ -44,10 +44,30 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
+def _as_read(schema: pa.Schema) -> pa.Schema:
+    """A column of repeated text may be given as a dictionary, which is quicker to write. It is read as plain text."""
+    return pa.schema([x.with_type(x.type.value_type) if pa.types.is_dictionary(x.type) else x for x in schema])
+
+
 def _with_columns(table: pa.Table, schema: pa.Schema) -> pa.Table:
     present = set(table.column_names)
-    columns = [table[each.name] if each.name in present else pa.nulls(len(table), each.type) for each in schema]
-    return pa.Table.from_arrays(columns, schema=schema)
+    return pa.table({x.name: table[x.name] if x.name in present else pa.nulls(len(table), x.type) for x in schema})
+
+
+def _write_table(table: pa.Table, file: BinaryIO) -> None:
+    schema = _as_read(table.schema)
+    telling = [name for name in schema.names if name not in _LIKE_NOISE]
+    packing = {name: "none" if name in _LIKE_NOISE or name == "epoch_utc" else "snappy" for name in schema.names}
+    pq.write_table(
+        table,
+        file,
+        row_group_size=_ROW_GROUP,
+        write_batch_size=_ROW_GROUP // 8,
+        write_statistics=telling,
+        use_dictionary=[each.name for each in schema if each.type == pa.string()],
+        compression=packing if "none" in packing.values() else "snappy",
+        store_schema=schema == table.schema,
+    )
 
 
 class CatalogueFolder:
@@ -65,11 +85,7 @@ class CatalogueFolder:
             if isinstance(content, bytes):
                 file.write(content)
             else:
-                repeating = [field.name for field in content.schema if field.type in (pa.string(), pa.int32())]
-                packing = {name: "none" if name in _LIKE_NOISE else "snappy" for name in content.column_names}
-                how = {"use_dictionary": repeating, "compression": packing if "none" in packing.values() else "snappy"}
-                ranged = [name for name in content.column_names if name not in _LIKE_NOISE]
-                pq.write_table(content, file, row_group_size=2**17, write_statistics=ranged, **how)
+                _write_table(content, file)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(name)
@@ -92,7 +108,7 @@ class CatalogueFolder:
         """Write a part."""
         name = f"part-{orbits[self._unit][0].as_py():07d}-{orbits[self._unit][-1].as_py():07d}.parquet"
         if states is not None:
-            self._widen_to(states.schema)
+            self._widen_to(_as_read(states.schema))
             self.publish(self.path / name, _with_columns(states, self._schema))
             self._parts[name] = self._schema
         self.publish(self.ledger / name, orbits)

@@ -8,18 +8,18 @@ from typing import Any
 
 from asop_service.errors import AsopError, Notice
 from asop_service.operations.batches.batch import shared_settings
-from asop_service.operations.models import models, tables_digest
+from asop_service.operations.tables_in_use import table_spans, tables_digest
 from asop_service.schema.base import dump_json
 from asop_service.schema.batch import BatchRequest
+from asop_service.version import __version__
 
 _DIGEST = "tables' contents"
 
 
 def installation() -> str:
     """What results depend on beside the request. Forecasts hide where a table's observations end, hence the digest."""
-    found = models()
-    spans = (f"{table.name} to {table.last_day}" for table in found.tables)
-    return ", ".join([f"asop-service {found.version}", *spans, f"{_DIGEST} {tables_digest()}"])
+    spans = (f"{table.name} to {table.last_day}" for table in table_spans())
+    return ", ".join([f"asop-service {__version__}", *spans, f"{_DIGEST} {tables_digest()}"])
 
 
 def _settings(request: BatchRequest) -> Any:

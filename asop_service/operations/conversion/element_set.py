@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, MJD_ZERO
 from asop_service.earth.frames import from_working
-from asop_service.earth.time import MJD_ZERO, format_epoch, from_clock
+from asop_service.earth.time import format_epoch, from_clock
 from asop_service.errors import AsopError, Notice
 from asop_service.estimation.element_fit import fit_element_set, misses_km
 from asop_service.forces.recommended import perigee_height_km

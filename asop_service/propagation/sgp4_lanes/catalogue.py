@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from asop_service.earth.constants import DAY_S
+from asop_service.earth.constants import DAY_S, MJD_ZERO
 from asop_service.earth.leap_seconds import tai_minus_utc_s
-from asop_service.earth.time import MJD_ZERO, Instant, parse_epoch
+from asop_service.earth.time import Instant, parse_epoch
 from asop_service.kernels.types import Array
 from asop_service.propagation.element_set import BALLISTIC_PER_BSTAR, SGP4_XP, ElementSet
 from asop_service.propagation.sgp4_lanes import layout

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
-from asop_service.earth.constants import DAY_S
-from asop_service.earth.time import MJD_ZERO, parse_epoch
+from asop_service.earth.constants import DAY_S, MJD_ZERO
+from asop_service.earth.time import parse_epoch
 from asop_service.errors import AsopError, Notice
 from asop_service.estimation.geometry import dot, unit
 from asop_service.estimation.measurements.frequency import CARRIER
