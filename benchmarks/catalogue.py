@@ -2,7 +2,8 @@
 
     python -m benchmarks.catalogue [EVERY]
 
-It takes minutes and 3 GB of disk. EVERY takes only one set in so many.
+They take turns, and the best time of each counts. It takes minutes and 3 GB of disk.
+EVERY takes only one set in so many.
 """
 
 import contextlib
@@ -25,6 +26,7 @@ from benchmarks.release import RELEASE, ROOT, release_in
 
 _FLAGS = "--days", "1", "--step-seconds", "60", "--method", "analytical"
 _TO_WARM = 200  # sets
+_ROUNDS = 3
 
 
 class Cost(NamedTuple):
@@ -44,7 +46,7 @@ def _run(source: Path, cores: int, file: Path, out: Path) -> Cost:
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(each.memory_info().rss for each in family))
             used_s |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
-        time.sleep(0.2)
+        time.sleep(0.1)
     if process.returncode:
         raise SystemExit(f"{' '.join(command)} ended with {process.returncode}.")
     return Cost(time.perf_counter() - started, sum(used_s.values()), peak)
@@ -70,16 +72,17 @@ def main(every: int = 1) -> None:
         few.write_text("\n".join(lines[:: len(lines) // _TO_WARM]))
         for source in earlier, ROOT:
             _run(source, 1, few, out)
-        print("| Run | Time | Processor time | Peak memory | Its time over the first |\n|---|---|---|---|---|")
-        first, contents = _run(ROOT, 2, whole, out), _contents(out)
-        for title, source, cores in (
-            ("Two cores", None, 2),
-            ("One core", ROOT, 1),
-            (f"{RELEASE}, two cores", earlier, 2),
-        ):
-            clock_s, processor_s, peak = _run(source, cores, whole, out) if source else first
-            cells = f"{clock_s:.1f} s | {processor_s:.1f} s | {peak / 1e6:.0f} MB | **{clock_s / first.clock_s:.2f}×**"
-            print(f"| {title} | {cells} |", flush=True)
+        runs = {"Two cores": (ROOT, 2), "One core": (ROOT, 1), f"{RELEASE}, two cores": (earlier, 2)}
+        costs: dict[str, list[Cost]] = {title: [] for title in runs}
+        for title in [*reversed(runs)] * _ROUNDS:
+            costs[title].append(_run(*runs[title], whole, out))
+        contents, first_s = _contents(out), min(costs["Two cores"]).clock_s
+    print("| Run | Time | Processor time | Peak memory | Its time over the first |\n|---|---|---|---|---|")
+    for title, own in costs.items():
+        (clock_s, processor_s, _), peak = min(own), max(each.peak_bytes for each in own)
+        print(
+            f"| {title} | {clock_s:.1f} s | {processor_s:.1f} s | {peak / 1e6:.0f} MB | **{clock_s / first_s:.2f}×** |"
+        )
     print("\n| In the folder | |\n|---|---|", *(f"| {name} | {value} |" for name, value in contents.items()), sep="\n")
 
 

@@ -102,7 +102,7 @@ class _Referee:
 def solve_residual(arc: Arc) -> Trajectory:
     """Any orbit, forward or backward."""
     referee = _Referee(arc)
-    trajectory = integrate_to_tolerance(arc, _WIDEST_TURN, referee)
+    trajectory, _ = integrate_to_tolerance(arc, _WIDEST_TURN, referee)
     if referee.failed:
         trajectory.notices += (_NO_REFERENCE,)
     return trajectory

@@ -88,6 +88,8 @@ class CatalogueFolder:
                 _write_table(content, file)
             file.flush()
             os.fsync(file.fileno())
+            with contextlib.suppress(AttributeError, OSError):  # or gigabytes would pile up in the system's cache
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         draft.replace(name)
 
     def started_job(self) -> dict[str, Any] | None:

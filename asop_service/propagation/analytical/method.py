@@ -21,7 +21,8 @@ from asop_service.propagation.analytical.start import FARTHEST_KM
 from asop_service.propagation.analytical.trajectory import AnalyticalTrajectory, Segment, kept_copy
 from asop_service.propagation.analytical.workspace import grown, workspace
 from asop_service.propagation.chain import Chain, separation_m
-from asop_service.propagation.numerical.cowell import solve_cowell
+from asop_service.propagation.numerical.cowell import integrate_once, integrate_to_tolerance
+from asop_service.propagation.numerical.run import StepLimits
 from asop_service.propagation.trajectory import TIGHTEST_M, Arc, Trajectory
 
 CLEARANCE_KM = 10.0  # the path's points may miss the lowest place by this much
@@ -87,14 +88,14 @@ class _Prediction:
         return True
 
 
-def _grown_m(arc: Arc, flown: Trajectory, along_m: float, energy: float) -> float:
+def _grown_m(arc: Arc, flown: Trajectory, steps: StepLimits, along_m: float, energy: float) -> float:
     """What errors in an arc's start grow to, measured by flying it again from ahead and with too little energy."""
     speed_km_s = float(np.linalg.norm(arc.velocity_km_s))
     ahead_s = min(along_m / (1000 * speed_km_s), abs(flown.end_s - arc.start_s))
     position, velocity, _ = flown.states(np.array([arc.start_s + math.copysign(ahead_s, arc.end_s - arc.start_s)]))
     binding = abs(arc.model.field.mu / float(np.linalg.norm(arc.position_km)) - speed_km_s**2 / 2)
     slower = velocity[0] * (1 - energy * binding / speed_km_s**2)
-    return separation_m(flown, solve_cowell(replace(arc, position_km=position[0], velocity_km_s=slower)))
+    return separation_m(flown, integrate_once(replace(arc, position_km=position[0], velocity_km_s=slower), steps))
 
 
 def _finish_numerically(job: _Prediction) -> Trajectory:
@@ -105,8 +106,8 @@ def _finish_numerically(job: _Prediction) -> Trajectory:
     rest = replace(
         arc, position_km=position, velocity_km_s=velocity, start_s=result.end_s, tolerance_m=arc.tolerance_m / 2
     )
-    tail = solve_cowell(rest)
-    grown_m = _grown_m(rest, tail, float(progress["along_m"]), float(progress["energy"])) if len(result) else 0.0
+    tail, steps = integrate_to_tolerance(rest)
+    grown_m = _grown_m(rest, tail, steps, float(progress["along_m"]), float(progress["energy"])) if len(result) else 0.0
     estimate_m = max(result.error_estimate_m, grown_m) + tail.error_estimate_m
     whole = Chain([result, tail]) if len(result) else tail
     whole.error_estimate_m = estimate_m

@@ -15,6 +15,7 @@ from asop_service.propagation.numerical.run import WORK, Referee, StepLimits, St
 from asop_service.propagation.trajectory import Arc, Trajectory
 
 _FINER = 0.75  # the ratio of one run's steps to the last's, which cuts the error about twentyfold
+_WIDEST_TURN = 0.2  # rad
 _MOST_RUNS = 6
 _KEPT_STRETCHES = 16  # later ones drop their nodes
 _PROBES = 256  # to a stretch
@@ -83,8 +84,14 @@ class _Run:
         return 1000 * math.sqrt(np.einsum("ij,ij->i", gaps, gaps).max(initial=0.0))
 
 
-def integrate_to_tolerance(arc: Arc, widest_turn: float, referee: Referee | None = None) -> Trajectory:
-    """Integrate with steps that turn through no more than `widest_turn` radians."""
+def _joined(pieces: list[Stretch]) -> Trajectory:
+    return pieces[0] if len(pieces) == 1 else Chain(pieces, [0.0] * len(pieces))
+
+
+def integrate_to_tolerance(
+    arc: Arc, widest_turn: float = _WIDEST_TURN, referee: Referee | None = None
+) -> tuple[Trajectory, StepLimits]:
+    """Integrate with steps that turn through no more than `widest_turn` radians. Also gives the steps that served."""
     run = _Run(arc, _limits(arc, 1.0, widest_turn), referee, None)
     for number in range(1, _MOST_RUNS):
         limits = _limits(arc, _FINER**number, widest_turn)
@@ -95,11 +102,16 @@ def integrate_to_tolerance(arc: Arc, widest_turn: float, referee: Referee | None
         if number > 2 and run.gap_m > before.gap_m / 2:  # rounding has taken over
             run.gap_m = max(run.gap_m, before.gap_m)
             break
-    result = run.pieces[0] if len(run.pieces) == 1 else Chain(run.pieces, [0.0] * len(run.pieces))
+    result = _joined(run.pieces)
     result.error_estimate_m += run.gap_m + _unseen_m(arc, limits)
-    return result
+    return result, limits
+
+
+def integrate_once(arc: Arc, limits: StepLimits) -> Trajectory:
+    """With the steps that served an arc very like this one, so that the two share their error. It has no estimate."""
+    return _joined(_Run(arc, limits, None, None).pieces)
 
 
 def solve_cowell(arc: Arc) -> Trajectory:
     """Any orbit, closed or open, forward or backward."""
-    return integrate_to_tolerance(arc, 0.2)
+    return integrate_to_tolerance(arc)[0]

@@ -24,6 +24,7 @@ NO_REFERENCE = np.zeros((0, NODE_SIZE))
 # The work allowed in a first run, in units of about the cost of one term of the gravity field
 WORK = 3e10
 _WORK_PER_EVALUATION = 1200
+_PARTS = np.linspace(0, 1, 33)  # of a step, at which a descent is looked for
 _MOST_BRAKING_KM_S2 = 0.1  # with v²/r, it bounds how fast the height's rate can grow within a step
 _STRETCH_NODES = 16384
 _STRETCH_S = 64 * DAY_S
@@ -100,12 +101,12 @@ def _descent(forces: ForceInputs, nodes: Array, floor_km: float, lowest_km: floa
     speed2 = np.square(ends[:, FIRST : FIRST + 3]).sum(axis=1).reshape(2, -1).max(axis=0, initial=0.0)
     sag_km = (speed2 / WGS84_RADIUS_KM + _MOST_BRAKING_KM_S2) * np.diff(nodes[:, TIME])[steps] ** 2 / 8
     steps = steps[heights_km.min(axis=0) - sag_km < floor_km]
-    times = np.linspace(nodes[steps, TIME], nodes[steps + 1, TIME], 33, axis=1).ravel()
+    times = (np.outer(nodes[steps, TIME], 1 - _PARTS) + np.outer(nodes[steps + 1, TIME], _PARTS)).ravel()
     for _ in range(5):
         below = np.flatnonzero(_heights(forces, nodes, times) < floor_km)
         if not len(below):
             return None
-        times = np.linspace(times[max(below[0] - 1, 0)], times[below[0]], 33)
+        times = times[max(below[0] - 1, 0)] * (1 - _PARTS) + times[below[0]] * _PARTS
     return float(times[0])
 
 
