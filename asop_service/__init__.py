@@ -4,6 +4,7 @@ Each job is a function that takes a request, as keywords, a model or the mapping
 and returns a result. Input that is wrong or cannot be computed raises `AsopError`.
 """
 
+import gc
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +15,19 @@ if TYPE_CHECKING:
 else:
     # The library loads on first use, so that importing one module of the package does not import them all.
 
+    def _library() -> Any:
+        """Loading makes objects that last, which the garbage collector would walk again and again."""
+        is_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return importlib.import_module("asop_service.library")
+        finally:
+            if is_collecting:
+                gc.enable()
+
     def __getattr__(name: str) -> Any:
         if name == "__all__" or not (name.startswith("_") or importlib.util.find_spec(f"{__name__}.{name}")):
-            library = importlib.import_module("asop_service.library")
+            library = _library()
             if name == "__all__" or name in library.__all__:
                 globals()[name] = getattr(library, name)
                 return globals()[name]

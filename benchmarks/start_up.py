@@ -1,18 +1,21 @@
 """The wait for a first answer, beside the last release's: each run is a new process, and they take turns.
 
-It compiles from nothing once on each side. The release is unpacked from git, unless ASOP_RELEASE names its folder.
+The best time of each side counts. The release is unpacked from git, unless ASOP_RELEASE names its folder.
 """
 
+import functools
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from benchmarks.release import RELEASE, ROOT, release_in
 
-_ROUNDS = 5
+_ROUNDS, _COLD_ROUNDS = 7, 3
 _FIRST_CALL = """
 import asop_service as asop
 vectors = {"position_km": [4000, 5000, 2400], "velocity_km_s": [-4.9, 1.4, 5.7]}
@@ -30,11 +33,21 @@ _WARM = {
 
 def _seconds(source: Path, scratch: Path, arguments: list[str]) -> float:
     """Python's bytecode is kept, as it is in any installation."""
-    folders = {"PYTHONPATH": source, "PYTHONPYCACHEPREFIX": scratch / "bytecode", "ASOP_CACHE_DIR": scratch / "kernels"}
+    kernels = scratch / "kernels" / source.name
+    folders = {"PYTHONPATH": source, "PYTHONPYCACHEPREFIX": scratch / "bytecode", "ASOP_CACHE_DIR": kernels}
     environment = os.environ | {name: str(path) for name, path in folders.items()} | {"PYTHONDONTWRITEBYTECODE": ""}
     start = time.perf_counter()
     subprocess.run([sys.executable, *arguments], cwd=source, env=environment, capture_output=True, check=True)
     return time.perf_counter() - start
+
+
+def _cold_seconds(source: Path, scratch: Path) -> float:
+    shutil.rmtree(scratch / "kernels" / source.name, ignore_errors=True)
+    return _seconds(source, scratch, ["-c", _FIRST_CALL])
+
+
+def _best(seconds: Callable[[Path], float], sources: Sequence[Path], rounds: int) -> list[float]:
+    return [min(own) for own in zip(*([seconds(each) for each in sources] for _ in range(rounds)), strict=True)]
 
 
 def _row(work: str, ours_s: float, release_s: float) -> None:
@@ -48,10 +61,9 @@ def main() -> None:
         for source in sources:
             _seconds(source, scratch, ["-c", "import asop_service.library"])
         print(f"| Work, in a new process | Ours | {RELEASE} | Ours over that |\n|---|---|---|---|")
-        _row("The README's call, from source", *(_seconds(each, scratch, ["-c", _FIRST_CALL]) for each in sources))
+        _row("A first call, from source", *_best(lambda source: _cold_seconds(source, scratch), sources, _COLD_ROUNDS))
         for work, arguments in _WARM.items():
-            rounds = [[_seconds(each, scratch, arguments) for each in sources] for _ in range(_ROUNDS)]
-            _row(work, *map(min, zip(*rounds, strict=True)))
+            _row(work, *_best(functools.partial(_seconds, scratch=scratch, arguments=arguments), sources, _ROUNDS))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
 """Shortens Numba's compiling without changing what it makes. All is put back afterwards, for the user's own code."""
 
 import contextlib
+import functools
 import gc
 from collections.abc import Iterator
 from types import CodeType
 from typing import Any
 
-from numba.core import compiler, ir
+from numba.core import base, compiler, event, ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types.abstract import Literal, Number
 from numba.core.types.functions import BaseFunction
@@ -95,6 +96,15 @@ def _only_needed_passes() -> contextlib.AbstractContextManager[None]:
     return _replaced(compiler.DefaultPassBuilder, "define_nopython_pipeline", staticmethod(shorter))
 
 
+def _no_report_of_passes() -> contextlib.AbstractContextManager[None]:
+    trigger = event.trigger_event
+
+    def quiet(kind: str, data: Any = None) -> Any:
+        return contextlib.nullcontext() if kind == "numba:run_pass" else trigger(kind, data)
+
+    return _replaced(event, "trigger_event", quiet)
+
+
 @contextlib.contextmanager
 def in_haste() -> Iterator[None]:
     """Compile inside this block. No other thread compiles meanwhile."""
@@ -103,6 +113,8 @@ def in_haste() -> Iterator[None]:
         _few_collections(),
         _calls_typed_once(),
         _only_needed_passes(),
+        _no_report_of_passes(),
+        _replaced(base, "_has_loc", functools.cache(getattr(base, "_has_loc", bool))),
         _replaced(ir.Inst, "_rec_list_vars", _variables_in),
     ):
         yield

@@ -1,4 +1,4 @@
-"""Numba's lowering to LLVM code, with a third of the instructions, for functions that count no references.
+"""Numba's lowering to LLVM code, with half the instructions, for functions that count no references.
 
 Numba keeps each variable in memory, copies an array's whole description at each subscript, and leaves LLVM to undo it
 all. Writing, parsing and undoing that is most of the wait for a first answer. Anything unusual takes Numba's own way.
@@ -18,10 +18,10 @@ _WHOLE = llvm.IntType(64)
 
 class _FoldingBuilder(llvm.IRBuilder):
     def extract_value(self, aggregate: Any, index: Any, name: str = "") -> Any:
-        """A member that was put in by this function is taken as it was."""
-        source = aggregate
-        while isinstance(index, int) and isinstance(source, llvm.InsertValue) and len(source.indices) == 1:
-            if source.indices[0] == index:
+        """A member that this function put in is taken as it was."""
+        source, path = aggregate, list(index) if isinstance(index, list | tuple) else [index]
+        while len(path) == 1 and isinstance(source, llvm.InsertValue) and len(source.indices) == 1:
+            if source.indices[0] == path[0]:
                 return source.value
             source = source.aggregate
         return super().extract_value(aggregate, index, name)
