@@ -61,7 +61,10 @@ class ForceSettings:
         """A setting by its name; None if it is not set."""
         if name in _FIELDS:
             return getattr(self, name)
-        return next((value for each, value in self.others if each == name), None)
+        for each, value in self.others:
+            if each == name:
+                return value
+        return None
 
     @classmethod
     def of(cls, **named: Any) -> Self:

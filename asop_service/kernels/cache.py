@@ -126,15 +126,16 @@ def announce_compiling() -> None:
 
 
 @functools.cache
-def before_compiling() -> None:
-    """Once in a process: say what the wait is for, and clear out."""
+def before_compiling() -> bool:
+    """Once in a process: say what the wait is for, and clear out. Returns whether kernels can be kept."""
     try:
         write_kernel(trial := _path(os.urandom(8).hex()), b"")
         trial.unlink()
         prune()
     except OSError as error:
         _say_not_kept(error.strerror)
-        return
+        return False
     watched = _announcing or "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     message = "Compiling the numerical kernels, which can take a minute. They are kept in %s."
     _log.log(logging.WARNING if watched else logging.INFO, message, cache_folder())
+    return True

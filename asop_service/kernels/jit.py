@@ -6,6 +6,7 @@ that loops vectorise, but NaN and infinity keep their meaning.
 
 import functools
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -66,6 +67,8 @@ class _Callee(CPUDispatcher):
 class _Compiled(CPUDispatcher):
     """A function as Python calls it."""
 
+    meanwhile: Callable[[Any], AbstractContextManager[Any]] | None = None
+
     @functools.cached_property
     def _callee(self) -> _Callee:
         return _Callee(self.py_func, self.targetoptions)
@@ -86,8 +89,8 @@ class _Compiled(CPUDispatcher):
         name = f"{self.__name__}-{fingerprint.digest(_key(self.py_func, self.targetoptions, arguments), processor)}"
         if (code := cache.load(name)) is None:
             self._cache_misses[arguments] += 1
-            cache.before_compiling()
-            with in_haste():
+            helping = self.meanwhile if cache.before_compiling() else None
+            with helping(arguments) if helping else nullcontext(), in_haste():
                 code = linking.machine_code(*self.lowered(arguments), processor)
             cache.save(name, serialize.dumps(code))
         return cast(linking.MachineCode, code)
@@ -124,6 +127,17 @@ def address_of(function: Any, arguments: tuple[Any, ...]) -> int:
 def address_for(function: Any, *arguments: Any) -> int:
     """The same, for arguments like these."""
     return address_of(function, tuple(map(numba.typeof, arguments)))
+
+
+def compile_for_kernels(function: Any, arguments: tuple[Any, ...]) -> None:
+    """Put a function in the cache as other kernels call it, with these Numba types."""
+    with in_haste():
+        function.lowered(arguments)
+
+
+def while_compiling(function: Any, meanwhile: Callable[[Any], AbstractContextManager[Any]]) -> None:
+    """Whenever this kernel is compiled into the cache, it is inside the block that `meanwhile` makes of its types."""
+    function.meanwhile = meanwhile
 
 
 def kernel(function: Function) -> Function:

@@ -1,8 +1,9 @@
-"""How many cores this process may use."""
+"""How many cores this process may use, and how to start Python on another."""
 
 import contextlib
 import math
 import os
+import sys
 from pathlib import Path
 
 from asop_service.errors import AsopError
@@ -21,3 +22,11 @@ def usable_cores() -> int:
         quota, period = map(int, _QUOTA.read_text().split())
         cores = min(cores, math.ceil(quota / period))
     return cores
+
+
+def python_command(module: str) -> list[str] | None:
+    """The command that runs a module's `main` with this process's import path; None in a frozen program."""
+    if getattr(sys, "frozen", False) or not sys.executable:
+        return None
+    boot = f"import sys; sys.path[:] = sys.argv[1:]; from {module} import main; main()"
+    return [sys.executable, "-P", "-c", boot, *map(str, sys.path)]

@@ -12,7 +12,6 @@ import logging
 import os
 import pickle
 import subprocess
-import sys
 import threading
 import time
 from collections import deque
@@ -20,7 +19,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from asop_service.parallel.cores import usable_cores
+from asop_service.parallel.cores import python_command, usable_cores
 from asop_service.parallel.sharing import Executor, run_here
 from asop_service.parallel.worker import FAILED, STOP, receive, send
 from asop_service.progress import checkpoint
@@ -29,7 +28,7 @@ _IDLE_S = 300.0  # after which a worker ends
 _RETRY_S = 60.0  # after a worker fails to start
 _WORTH_A_WORKER_S = 0.02  # of work so far
 _POLL_S = 0.05
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from asop_service.parallel.worker import main; main()"
+_WORKER = "asop_service.parallel.worker"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _LOST = OSError, EOFError, ValueError
 _UNSENDABLE = pickle.PicklingError, TypeError, AttributeError, RecursionError
@@ -38,7 +37,7 @@ _UNSENDABLE = pickle.PicklingError, TypeError, AttributeError, RecursionError
 class _Worker:
     def __init__(self) -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT, *map(str, sys.path)],
+            python_command(_WORKER) or [],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
@@ -87,7 +86,7 @@ class _Pool:
         self.queue: deque[_Future] = deque()
         self.workers: set[_Worker] = set()
         self.spawned = self.ready = 0
-        self._retry_at = float("inf") if getattr(sys, "frozen", False) or not sys.executable else 0.0
+        self._retry_at = 0.0 if python_command(_WORKER) else float("inf")
         self._owner = os.getpid()
         atexit.register(self.close)
 

@@ -9,8 +9,10 @@ import numpy as np
 from asop_service.earth.constants import WGS84_RADIUS_KM
 from asop_service.errors import AsopError, Notice
 from asop_service.forces.inputs import ForceInputs
+from asop_service.kernels.jit import while_compiling
 from asop_service.kernels.types import Array, Record
 from asop_service.progress import checkpoint
+from asop_service.propagation.analytical.compile_ahead import compiling_ahead
 from asop_service.propagation.analytical.mean_energy import drop_tesserals
 from asop_service.propagation.analytical.plan import SHORTEST_FIT
 from asop_service.propagation.analytical.records import BEYOND_THEORY, OVERDRAWN, PROGRESS, SEGMENT, SOLVED
@@ -27,6 +29,8 @@ from asop_service.propagation.trajectory import TIGHTEST_M, Arc, Trajectory
 
 CLEARANCE_KM = 10.0  # the path's points may miss the lowest place by this much
 
+while_compiling(attempt_segment, compiling_ahead)
+
 
 def margin_s(mu: float, axis_km: float) -> float:
     """How far beyond an arc's ends the tables must reach, for a semi-major axis up to this."""
@@ -40,7 +44,7 @@ def first_progress(arc: Arc) -> Record:
         -1.0 if arc.end_s < arc.start_s else 1.0,
     )
     given = arc.start_s, arc.end_s, direction, arc.tolerance_m, WGS84_RADIUS_KM + arc.reentry_height_km + CLEARANCE_KM
-    return np.array([*state, *given, math.inf] + [0.0] * 12).view(PROGRESS)
+    return np.frombuffer(np.array([*state, *given, math.inf] + [0.0] * 12), PROGRESS)
 
 
 def next_segment(forces: ForceInputs, sizes: Array, progress: Record) -> Segment | None:

@@ -19,7 +19,7 @@ from asop_service.propagation.analytical.averaging import AveragedSeries
 from asop_service.propagation.analytical.equations import Axes, give, rates
 from asop_service.propagation.analytical.grid import Grid
 from asop_service.propagation.analytical.path import MARGIN, Path, visit
-from asop_service.propagation.analytical.stencil import REACH, cell_mean
+from asop_service.propagation.analytical.stencil import REACH, to_cell_means
 from asop_service.propagation.analytical.vectors import DRIVER_COUNT, SIGMA4, chebyshev_sum, put, respond, row
 
 
@@ -80,7 +80,7 @@ def _shape_m(squares: Wide, series: AveragedSeries, work: Array) -> float:
 def correct(
     axes: Axes, grid: Grid, series: AveragedSeries, path: Path, rate: Array, excess: Array, work: Array, bins: Array
 ) -> Correction:
-    """Move the path to the integral of these rates, outward from the start, by a Newton step.
+    """Move the path to the integral of these rates, outward from the start, by a Newton step. The rates are spent.
 
     `excess` is added at the start. `work` has room for a Jacobian at each node and one more, and
     `bins` has a row for each of the path's angles.
@@ -88,6 +88,7 @@ def correct(
     nodes, y, squares, defects = len(grid.fit), path.y, splat(0.0), splat(0.0)
     local, angle = nodes * DRIVER_COUNT, 0
     _jacobian_terms(grid, series, work)
+    to_cell_means(rate, len(y))
     for i in range(len(bins)):
         put(bins, i, splat(0.0))
     before = row(y, MARGIN)
@@ -102,7 +103,7 @@ def correct(
                 for k in range(DRIVER_COUNT):
                     put(work, local + k, chebyshev_sum(work, k, nodes, DRIVER_COUNT, x))
             here = row(y, i)
-            defect = step * cell_mean(rate, i - 1 if way > 0 else i) - (here - old)
+            defect = step * row(rate, i - REACH + (way < 0)) - (here - old)
             # Heun's step, in an order that leaves each point little to wait for from the one before
             guess = (carried + defect) + (1.5 * step) * response
             old, carried, response = here, guess - (step / 2) * response, respond(work, nodes, guess)

@@ -12,7 +12,7 @@ import numpy as np
 from asop_service.kernels.elementary import floor
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array
-from asop_service.kernels.wide import WIDTH, Wide, load, splat, store, total
+from asop_service.kernels.wide import WIDTH, load, splat, store, total
 from asop_service.propagation.analytical.vectors import RHO4, put, row
 
 REACH = 16  # points on each side of a cell
@@ -36,14 +36,21 @@ def _integral_weights() -> Array:
 CELL_WEIGHTS = _integral_weights()
 
 
-@formula
-def cell_mean(rate: Array, i: int) -> Wide:
-    """The mean between points i and i + 1."""
-    even = odd = splat(0.0)
-    for k in range(REACH - 2, -1, -2):
-        even += CELL_WEIGHTS[k] * (row(rate, i - k) + row(rate, i + 1 + k))
-        odd += CELL_WEIGHTS[k + 1] * (row(rate, i - k - 1) + row(rate, i + 2 + k))
-    return even + odd
+@kernel
+def to_cell_means(rate: Array, count: int) -> None:
+    """Replace each row i by the mean between points i + REACH − 1 and i + REACH, as far as `count` points allow.
+
+    Two cells at a time share their reading, so a row past the last is read.
+    """
+    for i in range(0, count - 2 * REACH + 1, 2):
+        first = second = splat(0.0)
+        low, high = row(rate, i), row(rate, i + 2 * REACH)
+        for k in range(REACH):  # the smallest weights first
+            next_low, next_high, weight = row(rate, i + k + 1), row(rate, i + 2 * REACH - 1 - k), CELL_WEIGHTS[-1 - k]
+            first, second = first + weight * (low + next_high), second + weight * (next_low + high)
+            low, high = next_low, next_high
+        put(rate, i, first)
+        put(rate, i + 1, second)
 
 
 @formula
