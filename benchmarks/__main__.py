@@ -13,6 +13,7 @@ OTHERS = (
     "accuracy",
     "tolerance",
     "rough_starts",
+    "light_debris",
     "vectorisation",
     "integrators",
     "interpolation",

@@ -51,6 +51,15 @@ def visible_fraction(depth: float) -> float:
 
 
 @formula
+def visible_integral(depth: float) -> float:
+    """Of `visible_fraction` by the depth, from the full shadow."""
+    within = min(max(depth, -1.0), 1.0)
+    half_chord = math.sqrt(max(1 - within * within, 0.0))
+    segment = within * atan2(within, half_chord) + half_chord * (2 + within * within) / 3
+    return within / 2 + segment / math.pi + max(depth - 1, 0.0)
+
+
+@formula
 def sunlight(x: Vector, sun: Vector) -> float:
     """The visible fraction of the Sun's disc."""
     return visible_fraction(shadow_depth(x, sun))

@@ -9,7 +9,12 @@ from numba import types
 from numba.extending import intrinsic
 
 
-def _caller(returned: types.Type) -> Any:
+def caller(returned: types.Type) -> Any:
+    """The call of a kernel that returns this type. It takes an address from `jit.address_of` and a tuple of arguments.
+
+    Nothing checks that their types are those that the kernel was compiled for, and the kernel must not raise.
+    """
+
     def call(context: Any, address: Any, arguments: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             kinds = tuple(arguments)
@@ -22,8 +27,5 @@ def _caller(returned: types.Type) -> Any:
     return intrinsic(call)
 
 
-# Each takes an address from `jit.address_of` and a tuple of arguments. Nothing checks that their types are those that
-# the kernel was compiled for, and the kernel must not raise.
-call_for_nothing = _caller(types.none)
-call_for_vector = _caller(types.UniTuple(types.float64, 3))
-call_for_float = _caller(types.float64)
+call_for_nothing = caller(types.none)
+call_for_vector = caller(types.UniTuple(types.float64, 3))

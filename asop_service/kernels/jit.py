@@ -26,9 +26,16 @@ _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, 
 _OPTIONS["forceinline"] = False  # or a kernel would inherit it from the first formula that happened to call it
 
 
+class _InOrder(set[str]):
+    """Numba writes this set into a function's symbol, which must be the same in every process."""
+
+    def __repr__(self) -> str:
+        return repr(sorted(self))
+
+
 @functools.cache
 def _machinery() -> str:
-    settings = _FAST_MATH, int(numba.config.OPT), numba.config.BOUNDSCHECK, numba.config.DEBUGINFO_DEFAULT
+    settings = _InOrder(_FAST_MATH), int(numba.config.OPT), numba.config.BOUNDSCHECK, numba.config.DEBUGINFO_DEFAULT
     return fingerprint.digest(cache.toolchain(), settings, fingerprint.source_digest(Path(linking.__file__)))
 
 
@@ -114,7 +121,7 @@ class _Compiled(CPUDispatcher):
 def _compile(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    return cast(Function, _Compiled(function, targetoptions=_OPTIONS | {"fastmath": set(_FAST_MATH)} | options))
+    return cast(Function, _Compiled(function, targetoptions=_OPTIONS | {"fastmath": _InOrder(_FAST_MATH)} | options))
 
 
 def address_of(function: Any, arguments: tuple[Any, ...]) -> int:

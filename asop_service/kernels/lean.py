@@ -8,7 +8,8 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from llvmlite import ir as llvm
-from numba.core import analysis, cgutils, ir, ir_utils, lowering, types
+from numba import types
+from numba.core import analysis, cgutils, ir, ir_utils, lowering
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import BaseNativeLowering
 from numba.np.arrayobj import load_item, store_item

@@ -75,7 +75,7 @@ def load_like(context: Any, like: Any, array: Any, offset: Any) -> Any:
     """As `load`, with as many lanes as another value."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values[1:], like), align=8)
+        return builder.load(_address(context, builder, array, values[1], values[2], like), align=8)
 
     return (like(like, array, types.intp), emit) if _is_plain(array) else None
 
@@ -95,7 +95,7 @@ def store(context: Any, array: Any, offset: Any, value: Any) -> Any:
     """The inverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, array, *values[:2], value), align=8)
+        builder.store(values[2], _address(context, builder, array, values[0], values[1], value), align=8)
         return context.get_dummy_value()
 
     return (types.none(array, types.intp, value), emit) if _is_plain(array) and isinstance(value, _WideType) else None

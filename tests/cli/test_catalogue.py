@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import pytest
 import asop_service as asop
 from asop_service.cli.main import main
 from asop_service.earth import space_weather_table
+from asop_service.formats import reading
 from asop_service.operations.batches.array_records import records_for
 from asop_service.operations.batches.job import installation
 from asop_service.operations.batches.table_rows import record_for
@@ -77,6 +79,13 @@ def test_a_catalogue_becomes_two_tables(run, file, tmp_path):
     assert rows["height_km"].to_pylist() == last.geodetic.height_km.tolist()
     assert rows["epoch_utc"].to_pylist() == [datetime.datetime.fromisoformat(label) for label in last.epochs]
     assert (rows["catalog_number"][0].as_py(), rows["frame"][0].as_py()) == (159, "GCRF")
+
+
+def test_a_catalogue_is_read_once_and_its_frames_are_stored_as_plain_text(run, file, tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "_contents", read := Mock(wraps=reading._contents))
+    assert run(file, *FLAGS, "--out", tmp_path / "out")[0] == 0 and read.call_count == 1
+    schema = assert_whole(tmp_path / "out")[1].schema
+    assert [str(each) for each in schema.types[:5]] == ["int32", "int32", "string", "timestamp[ns, tz=UTC]", "double"]
 
 
 def test_timestamps_are_utc_across_a_leap_second_and_from_another_scale(run, tmp_path):

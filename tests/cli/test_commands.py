@@ -89,3 +89,10 @@ def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
 def test_every_public_name_can_be_imported():
     assert all(getattr(asop_service, name) for name in asop_service.__all__)
     assert not hasattr(asop_service, "no_such_name")
+
+
+def test_the_status_of_the_data_loads_no_compiler_and_agrees_with_the_library():
+    command = [sys.executable, "-X", "importtime", "-m", "asop_service", "data", "status"]
+    done, found = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True), asop_service.models()
+    assert "numpy" in done.stderr and "numba" not in done.stderr and "pydantic" not in done.stderr
+    assert all(each in done.stdout for each in (found.tables_digest, *(table.last_day for table in found.tables)))

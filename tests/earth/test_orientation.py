@@ -47,3 +47,20 @@ def test_only_a_sound_newer_table_takes_precedence(change, is_used, tmp_path, mo
     (tmp_path / LEAP_SECOND_FILE).write_text(change(LEAP_SECONDS.read_text()))
     table = newest_table(LEAP_SECOND_FILE, LEAP_SECONDS, read_leap_seconds, lambda rows: rows[-1, 0])
     assert table[-1, 1] == (99 if is_used else read_leap_seconds(LEAP_SECONDS)[-1, 1])
+
+
+@pytest.mark.parametrize(
+    "odd", [None, "", "1.5e-1", "+0.25", "-.5", "0.5   ", "- 0.123456", "1-2.123456", "0 1.123456"]
+)
+def test_columns_are_read_as_float_reads_them_however_a_cell_is_written(odd, tmp_path):
+    lines = [line for line in Path(astropy_iers_data.IERS_B_FILE).read_text().splitlines() if line[:4].isdigit()][-900:]
+    if odd is not None:
+        lines[5] = f"{lines[5][:26]}{odd:>12}{lines[5][38:]}"
+    (path := tmp_path / "table").write_text("\n".join(lines))
+    try:
+        expected = [float(line[26:38].strip() or 0) for line in lines]
+    except ValueError:
+        with pytest.raises(ValueError, match="could not convert"):
+            read_final(path)
+    else:
+        assert read_final(path)[2].tolist() == expected

@@ -6,50 +6,51 @@ force times these weights is then the true integral between the shadow's entries
 """
 
 import math
+from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from asop_service.earth.constants import RADIUS_KM
 from asop_service.forces.batch import sample_sky
 from asop_service.forces.block import LANES
 from asop_service.forces.inputs import SUNLIT, ForceInputs, only
-from asop_service.forces.radiation import PRESSURE_N_M2, shadow_depth, sunlight
+from asop_service.forces.radiation import PRESSURE_N_M2, shadow_depth
 from asop_service.forces.vectors import lane
 from asop_service.kernels.heap import carve, free_all
+from asop_service.kernels.indirect import caller
 from asop_service.kernels.jit import address_for, formula, kernel
-from asop_service.kernels.types import Array, Record
-from asop_service.kernels.wide import WIDTH, load, splat, store, total
+from asop_service.kernels.types import Array
+from asop_service.kernels.wide import splat, store
 from asop_service.propagation.analytical.equations import Axes
 from asop_service.propagation.analytical.estimates import Strain
 from asop_service.propagation.analytical.path import MARGIN, Path, visit
+from asop_service.propagation.analytical.penumbra import (
+    TAPS,
+    dark_parts,
+    fill_kernels,
+    interpolation_error_km,
+    weighted,
+)
 from asop_service.propagation.analytical.plan import Shape
 from asop_service.propagation.analytical.remainder import Correction, path_rates
 from asop_service.propagation.analytical.stencil import CELL_WEIGHTS, REACH, cell_weights
 from asop_service.propagation.analytical.vectors import row
 from asop_service.propagation.analytical.workspace import Workspace, workspace
 
-_TAPS = 8
 _MOST_SPLITS = 16
-_PENUMBRA = 0.0093  # the least that it takes of an orbit, in radians: the Sun's diameter
 _SUN_RATE = 2e-7  # rad/s
 _RIPPLE = 0.12  # of the acceleration times the square of the step
-_MISTIMING = 0.03  # of the penumbra's impulse, with a sample to each penumbra
+_MISTIMING = 0.05  # rad, over the square of the samples' spacing
+_MISPLACING = 1.0  # the way along the sunlight that is wrongly lit, over the error of the places at a crossing
 _DEPTH = 6  # the column of a place's row after its position and the Sun's
 
-_NODES = np.arange(_TAPS) + 1.0 - _TAPS // 2
-_SCALES = np.array([1 / math.prod(node - other for other in _NODES if other != node) for node in _NODES])
 
+class Crossings(NamedTuple):
+    """Of the cells in which the path enters or leaves the shadow."""
 
-@formula
-def _fill_kernels(out: Array) -> None:
-    """Lagrange's weights of the points around a cell, at the middles of its parts: so many blocks of them."""
-    for split in range(len(out)):
-        for tap in range(_TAPS):
-            for i in range(LANES):
-                x, weight = (split * LANES + i + 0.5) / (len(out) * LANES), _SCALES[tap]
-                for other in range(_TAPS):
-                    weight *= 1.0 if other == tap else x - _NODES[other]
-                out[split, tap, i] = weight
+    blur_s2: float  # the most that one's step makes, times the longest within the stencil's reach; 0 if none
+    misplaced_km: float  # the sum of the errors of interpolation in them
 
 
 @formula
@@ -59,9 +60,9 @@ def _over_gravity(radiation: float, shape: Shape) -> float:
 
 
 @formula
-def ripple_m(radiation: float, step_s: float) -> float:
+def ripple_m(radiation: float, crossings: Crossings) -> float:
     """The error beside a crossing, where the path's points spread a sudden change over a few steps."""
-    return _RIPPLE * PRESSURE_N_M2 * radiation * step_s * step_s
+    return _RIPPLE * PRESSURE_N_M2 * radiation * crossings.blur_s2
 
 
 @formula
@@ -76,24 +77,30 @@ def staleness_m(radiation: float, strain: Strain, made: Correction) -> float:
 def sampling(radiation: float, strain: Strain, step: float, budget: float) -> tuple[int, float]:
     """The blocks of samples for a cell that holds a crossing, and the relative error in energy that they leave.
 
-    Each crossing is mistimed at random, by an amount that falls as the 2.5th power of the samples' spacing.
+    Each crossing is mistimed by an amount that falls as the square of the samples' spacing, and all may be alike.
     """
-    impulse = _over_gravity(radiation, strain.shape) * _PENUMBRA
-    error = _MISTIMING * impulse * (step / LANES / _PENUMBRA) ** 2.5 * math.sqrt(strain.span / math.pi)
-    splits = min(max(math.ceil((error / budget) ** 0.4), 1), _MOST_SPLITS)
-    return splits, error / splits**2.5
+    sample = step / LANES
+    error = _MISTIMING * _over_gravity(radiation, strain.shape) * sample * sample * strain.span / math.pi
+    splits = min(max(math.ceil(math.sqrt(error / budget)), 1), _MOST_SPLITS)
+    return splits, error / (splits * splits)
+
+
+@formula
+def misplacing(radiation: float, crossings: Crossings, energy: float) -> float:
+    """The relative error in energy from interpolating between points, which may be the same at every revolution."""
+    return _MISPLACING * 1e-3 * PRESSURE_N_M2 * radiation * crossings.misplaced_km / energy
+
+
+@formula
+def _longest_step_s(time: Array, cell: int) -> float:
+    longest_s = 0.0
+    for i in range(max(cell - REACH, 0), min(cell + REACH, len(time) - 1)):
+        longest_s = max(longest_s, time[i + 1] - time[i])
+    return longest_s
 
 
 # The part of a point's value that the quadrature has counted on reaching a point REACH before it, and so on.
 _COUNTED = np.cumsum(np.concatenate([[0.0], CELL_WEIGHTS[::-1], CELL_WEIGHTS]))
-
-
-@formula
-def _weighted(weights: Array, values: Array) -> float:
-    result = splat(0.0)
-    for i in range(0, LANES, WIDTH):
-        result += load(weights, i) * load(values, i)
-    return total(result)
 
 
 @formula
@@ -110,26 +117,6 @@ def _places(forces: ForceInputs, axes: Axes, path: Path, skip: int, count: int, 
             out[first + i, _DEPTH], out[first + i, 7] = block.sunlight[i], 0.0
 
 
-@kernel
-def _dark_parts(kernels: Array, places: Array, until: float, block: Record, darks: Array) -> None:
-    """What each point around a cell loses to the shadow in it, up to a fraction of the cell."""
-    at, samples = block.scratch, len(kernels) * LANES
-    for tap in range(_TAPS):
-        darks[tap] = 0.0
-    for split in range(len(kernels)):
-        for k in range(6):
-            for i in range(0, LANES, WIDTH):
-                value = splat(0.0)
-                for tap in range(_TAPS):
-                    value += places[tap, k] * load(kernels, (split * _TAPS + tap) * LANES + i)
-                store(at, k * LANES + i, value)
-        for i in range(LANES):
-            share = min(max(until * samples - (split * LANES + i), 0.0), 1.0) / samples
-            block.sunlight[i] = (1 - sunlight(lane(at, i), (at[3, i], at[4, i], at[5, i]))) * share
-        for tap in range(_TAPS):
-            darks[tap] += _weighted(kernels[split, tap], block.sunlight)
-
-
 @formula
 def _fill_counted(edge: float, weights: Array, out: Array) -> None:
     """The part of each point's value that the path holds at a fractional index."""
@@ -143,40 +130,41 @@ def _fill_counted(edge: float, weights: Array, out: Array) -> None:
 @formula
 def _weigh(
     kernels: Array, places: Array, time: Array, edge: float, work: Workspace, light: Array, miscounts: Array
-) -> float:
-    """The sunlight to use at each point. Returns the longest step, in seconds, that holds a crossing.
+) -> Crossings:
+    """The sunlight to use at each point.
 
     Beside a crossing the quadrature is a little out. `miscounts` gets the sunlight that it has counted too much of, at
     each point of the first block, on reaching the fractional index `edge`.
     """
-    block, spare, longest_s = work.block, work.spare, 0.0
-    shares, darks, passed = carve(spare, (_TAPS,)), carve(spare, (_TAPS,)), carve(spare, (_TAPS,))
+    block, spare, blur_s2, misplaced_km = work.block, work.spare, 0.0, 0.0
+    shares, darks, passed = carve(spare, (TAPS,)), carve(spare, (TAPS,)), carve(spare, (TAPS,))
     counted = carve(spare, (LANES,))
     _fill_counted(edge, block.scratch[0], counted)
     for i in range(len(light)):
         light[i] = 1.0
-    for tap in range(_TAPS):
+    for tap in range(TAPS):
         shares[tap] = 0.0
         for split in range(len(kernels)):
-            shares[tap] += _weighted(kernels[split, tap], light) / (LANES * len(kernels))
-    for cell in range(_TAPS // 2 - 1, len(light) - _TAPS // 2):
+            shares[tap] += weighted(kernels[split, tap], light) / (LANES * len(kernels))
+    for cell in range(TAPS // 2 - 1, len(light) - TAPS // 2):
         a, b = places[cell, _DEPTH], places[cell + 1, _DEPTH]
         bend = max(abs(places[cell - 1, _DEPTH] - 2 * a + b), abs(a - 2 * b + places[cell + 2, _DEPTH]))
         if min(a, b) - bend / 2 > 1:
             continue
-        first, crosses = cell + 1 - _TAPS // 2, max(a, b) + bend / 2 > -1
+        first, crosses = cell + 1 - TAPS // 2, max(a, b) + bend / 2 > -1
         if crosses:
-            longest_s = max(longest_s, time[cell + 1] - time[cell])
-            _dark_parts(kernels, places[first:], 1.0, block, darks)
+            blur_s2 = max(blur_s2, (time[cell + 1] - time[cell]) * _longest_step_s(time[: len(light)], cell))
+            misplaced_km += interpolation_error_km(places, min(first, len(light) - TAPS - 1))
+            dark_parts(kernels, places[first:], 1.0, block, darks)
         if cell == int(edge):
-            _dark_parts(kernels, places[first:], edge - cell, block, passed)
-        for tap in range(_TAPS):
+            dark_parts(kernels, places[first:], edge - cell, block, passed)
+        for tap in range(TAPS):
             dark = darks[tap] if crosses else shares[tap]
             light[first + tap] -= dark
-            if abs(cell - int(edge)) < REACH + _TAPS:
+            if abs(cell - int(edge)) < REACH + TAPS:
                 true = passed[tap] if cell == int(edge) else dark * (cell < edge)
                 miscounts[first + tap] -= dark * counted[first + tap] - true
-    return longest_s
+    return Crossings(blur_s2, misplaced_km)
 
 
 @kernel
@@ -190,27 +178,30 @@ def shade(
     places: Array,
     light: Array,
     excess: Array,
-) -> float:
+) -> Crossings:
     """Weigh the sunlight at as many points as `light` has, from MARGIN before the fractional index `edge`.
 
     `excess` gets what the path's elements hold too much of at that index. The error does not last, but it would if a
-    prediction started there. `places` is working space. Returns the longest step, in seconds, that holds a crossing.
+    prediction started there. `places` is working space.
     """
     (points, block, _, spare), skip, gained = work, int(edge) - MARGIN, splat(0.0)
     free_all(spare)
-    kernels, miscounts = carve(spare, (splits, _TAPS, LANES)), carve(spare, (2, LANES))
-    _fill_kernels(kernels)
+    kernels, miscounts = carve(spare, (splits, TAPS, LANES)), carve(spare, (2, LANES))
+    fill_kernels(kernels)
     for i in range(LANES):
         miscounts[0, i] = miscounts[1, i] = 0.0
     _places(forces, axes, path, skip, len(light), work, places)
-    crossing_s = _weigh(kernels, places, path.time[skip:], edge - skip, work, light, miscounts[0])
-    for dark in range(2 if crossing_s else 0):
+    crossings = _weigh(kernels, places, path.time[skip:], edge - skip, work, light, miscounts[0])
+    for dark in range(2 if crossings.blur_s2 else 0):
         out = places[dark * LANES : (dark + 1) * LANES]
         path_rates(only(forces, SUNLIT), 0, axes, path, skip, miscounts[dark], points, block, out)
-    for i in range(LANES if crossing_s else 0):
+    for i in range(LANES if crossings.blur_s2 else 0):
         gained += row(places, i) - row(places, LANES + i)
     store(excess, 0, path.step * gained)
-    return crossing_s
+    return crossings
+
+
+call_shade = caller(numba.typeof(Crossings(0.0, 0.0)))
 
 
 _addresses: list[int] = []

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from asop_service.forces.block import LANES
 from asop_service.forces.inputs import ForceInputs
 from asop_service.kernels.heap import carve, is_overdrawn, view
-from asop_service.kernels.indirect import call_for_float
 from asop_service.kernels.jit import kernel
 from asop_service.kernels.types import Record
 from asop_service.kernels.wide import splat, store
@@ -20,6 +19,7 @@ from asop_service.propagation.analytical.records import spacing_of
 from asop_service.propagation.analytical.remainder import correct, path_rates
 from asop_service.propagation.analytical.sampling import aliasing
 from asop_service.propagation.analytical.series import Averaged
+from asop_service.propagation.analytical.shadow import call_shade
 from asop_service.propagation.analytical.stencil import roughness
 from asop_service.propagation.analytical.terms import trimmed
 from asop_service.propagation.analytical.vectors import DRIVER_COUNT, RHO4
@@ -77,11 +77,10 @@ def sweep(
         ripple_m *= _RIPPLE_BY_ROUGHNESS * path.step
         if forces.radiation:
             splits, mistimed = shadow.sampling(forces.radiation, strain, path.step, allowed.energy / 2)
-            crossing_s = call_for_float(
-                goal.shade, (forces, axes, path, splits, float(MARGIN), work, rate, light, excess)
-            )
-            energy = math.hypot(energy, mistimed * (crossing_s > 0))
-            ripple_m += shadow.ripple_m(forces.radiation, crossing_s)
+            crossings = call_shade(goal.shade, (forces, axes, path, splits, float(MARGIN), work, rate, light, excess))
+            misplaced = shadow.misplacing(forces.radiation, crossings, series.start[0, RHO4])
+            energy = math.hypot(energy, mistimed * (crossings.blur_s2 > 0)) + misplaced
+            ripple_m += shadow.ripple_m(forces.radiation, crossings)
         more = max((energy / allowed.energy) ** _ENERGY_POWER, (ripple_m / allowed.ripple_m) ** _RIPPLE_POWER)
         if not more > 1 or plan.is_finest(spacing):
             break
@@ -91,7 +90,7 @@ def sweep(
     previous_m, stale_m, unseen_m = math.inf, 0.0, 0.0
     for done in range(_MOST_SWEEPS):
         if stale_m > _STALE_SHARE * allowed.position_m:
-            call_for_float(goal.shade, (forces, axes, path, splits, float(MARGIN), work, rate, light, excess))
+            call_shade(goal.shade, (forces, axes, path, splits, float(MARGIN), work, rate, light, excess))
             stale_m = 0.0
         first = 0 if done or forces.radiation else first  # those rates are known already
         found_km = path_rates(forces, goal.degree, axes, path, first, light, points, block, rate[first:count])
@@ -111,7 +110,7 @@ def sweep(
                     max(guess_place(path.time, axes.direction * goal.end_s, first - MARGIN), MARGIN), count - MARGIN - 1
                 )
                 lost = view(segment.end_excess, 0, (8,))
-                call_for_float(goal.shade, (forces, axes, path, splits, end, work, rate, light[:LANES], lost))
+                call_shade(goal.shade, (forces, axes, path, splits, end, work, rate, light[:LANES], lost))
             segment.sweeps = done + 1
             return Errors(left_m, energy, ripple_m)
         previous_m, unseen_m = change_m, left_by_sweep_before(strain, made) if done else 0.0

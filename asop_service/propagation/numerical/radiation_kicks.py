@@ -10,6 +10,7 @@ from asop_service.forces.inputs import ForceInputs
 from asop_service.forces.point import PointForms, in_full_sunlight
 from asop_service.forces.radiation import fastest_depth_rate, shadow_depth, visible_fraction
 from asop_service.forces.surroundings import SUN
+from asop_service.forces.third_body import SUN_MU_KM3_S2
 from asop_service.forces.vectors import dot, plus, scaled
 from asop_service.kernels.jit import formula
 from asop_service.kernels.types import Array, Vector
@@ -26,7 +27,10 @@ def _between(near: End, far: End, bend: Vector, h: float, u: float) -> End:
     chord, rest = plus(far[0], -1.0, near[0]), 1 - u
     x = plus(plus(plus(near[0], u * u * (3 - 2 * u), chord), h * u * rest * rest, near[1]), -h * u * u * rest, far[1])
     v = plus(plus(scaled(6 * u * rest / h, chord), rest * (1 - 3 * u), near[1]), u * (3 * u - 2), far[1])
-    return plus(x, (u * rest) ** 2, bend), v, plus(near[2], u, plus(far[2], -1.0, near[2]))
+    # The Sun's arc bows out from its chord. The chord alone would do false work wherever the steps change in length.
+    sun, inverse2 = plus(near[2], u, plus(far[2], -1.0, near[2])), 1 / dot(near[2], near[2])
+    bow = u * rest * h * h / 2 * SUN_MU_KM3_S2 * inverse2 * math.sqrt(inverse2)
+    return plus(x, (u * rest) ** 2, bend), v, plus(sun, bow, sun)
 
 
 @formula

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.light_debris import light_debris
 from benchmarks.random_cases import random_case
 from benchmarks.rough_starts import rough_start
 from benchmarks.tolerance import outcome
@@ -38,6 +39,22 @@ def test_a_start_over_rough_gravity_holds_its_tolerance():
     over_the_himalaya = random_case(20261224, 621)
     for request in over_the_himalaya, *(rough_start(0, number) for number in range(60)):
         assert outcome(request).error_m < request["tolerance_m"]
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [random_case(20261226, 1284), light_debris(1, 315), light_debris(3, 374), light_debris(3, 907)],
+    ids=["few points", "few points again", "blur", "blur again"],
+)
+def test_the_estimate_covers_the_shadow_of_an_eccentric_orbit(request_):
+    found = outcome(request_)
+    assert found.error_m < found.estimate_m < found.tolerance_m
+
+
+@pytest.mark.parametrize("case", [(1, 138), (2, 44)])
+def test_the_methods_agree_on_a_month_of_unbroken_sunlight(case):
+    """The steps of `numerical` are long here, and vary. SciPy's DOP853 is within 3 mm of `analytical`."""
+    assert outcome(light_debris(*case) | {"tolerance_m": 0.01}).error_m < 0.005
 
 
 @pytest.mark.parametrize("number", range(60))
