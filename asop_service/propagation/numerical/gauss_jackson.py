@@ -10,6 +10,7 @@ import math
 from asop_service.earth.constants import WGS84_RADIUS_KM
 from asop_service.forces.inputs import ForceInputs
 from asop_service.forces.point import PointForms, height_at
+from asop_service.forces.radiation import PRESSURE_N_M2
 from asop_service.forces.vectors import dot, norm, plus, triple
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
@@ -47,6 +48,7 @@ LONGEST_STEP_S = 6000.0  # the window then stays within the margin of the force 
 
 _STRAY = 0.02  # the departure, as a share of the distance, at which the reference is renewed
 _STIFF = 1e-6  # the share of the speed lost in a step past which the corrected point is evaluated in full
+_EDGE = 70.0  # the highest difference of gravity beside a jump j in the acceleration, over μ j h²/r³
 _CALM_LOAD = 1.9**-POINTS
 
 
@@ -59,10 +61,12 @@ def _oblateness(forces: ForceInputs) -> float:
 def _allowed_difference(window: Record, mu: float, point: Record) -> float:
     """The most that the highest difference of the acceleration may be.
 
-    Its floor lies far enough above the noise of rounding for a step that is too short to be seen as such.
+    Its floor lies far enough above the noise of rounding for a step that is too short to be seen as such. It also
+    lies above gravity's answer to the shadow's edge, which the kicks allow for, and a new start beside it would not.
     """
-    x = triple(point.x, 0)
-    return float(window.roughness / abs(window.step) + 1e-9 * mu / dot(x, x) + 2e-7 * norm(triple(point.others, 0)))
+    x, h = triple(point.x, 0), window.step
+    floor = mu / dot(x, x) * (1e-9 + _EDGE * window.push * h * h / norm(x)) + 2e-7 * norm(triple(point.others, 0))
+    return float(window.roughness / abs(h) + floor)
 
 
 @kernel
@@ -103,6 +107,7 @@ def _start(forces: ForceInputs, forms: PointForms, reference: Array, window: Rec
     """Fill the window about the latest node by iteration. False if that does not converge."""
     mu, oblateness = forces.field.mu, _oblateness(forces)
     window.origin, window.count, window.calm = window.t, 0, 0
+    window.push = 1e-3 * PRESSURE_N_M2 * forces.radiation
     for k in range(POINTS):
         point = ring[k]
         visit(forces, reference, time_of(window, k), point)

@@ -57,6 +57,11 @@ def test_the_methods_agree_on_a_month_of_unbroken_sunlight(case):
     assert outcome(light_debris(*case) | {"tolerance_m": 0.01}).error_m < 0.005
 
 
+def test_the_methods_agree_on_weeks_of_eclipses_at_the_tightest_tolerances():
+    """An integrator that begins afresh at each edge of the shadow is out by 26 mm here, in two runs alike."""
+    assert outcome(random_case(20261227, 1072)).error_m < 0.003
+
+
 @pytest.mark.parametrize("number", range(60))
 def test_random_hard_cases_never_pass_their_tolerance_unwarned(number):
     assert not outcome(random_case(0, number)).is_silent_miss
