@@ -10,7 +10,6 @@ import math
 from asop_service.earth.constants import WGS84_RADIUS_KM
 from asop_service.forces.inputs import ForceInputs
 from asop_service.forces.point import PointForms, height_at
-from asop_service.forces.radiation import PRESSURE_N_M2
 from asop_service.forces.vectors import dot, norm, plus, triple
 from asop_service.kernels.jit import formula, kernel
 from asop_service.kernels.types import Array, Record
@@ -61,12 +60,21 @@ def _oblateness(forces: ForceInputs) -> float:
 def _allowed_difference(window: Record, mu: float, point: Record) -> float:
     """The most that the highest difference of the acceleration may be.
 
-    Its floor lies far enough above the noise of rounding for a step that is too short to be seen as such. It also
-    lies above gravity's answer to the shadow's edge, which the kicks allow for, and a new start beside it would not.
+    Its floor lies far enough above the noise of rounding for a step that is too short to be seen as such.
     """
-    x, h = triple(point.x, 0), window.step
-    floor = mu / dot(x, x) * (1e-9 + _EDGE * window.push * h * h / norm(x)) + 2e-7 * norm(triple(point.others, 0))
-    return float(window.roughness / abs(h) + floor)
+    x = triple(point.x, 0)
+    return float(window.roughness / abs(window.step) + 1e-9 * mu / dot(x, x) + 2e-7 * norm(triple(point.others, 0)))
+
+
+@formula
+def _shadows_difference(window: Record, ring: Array, mu: float) -> float:
+    """Gravity's answer to a shadow's edge in the window. The kicks allow for it, and a new start beside it would not."""
+    least, most = math.inf, 0.0
+    for k in range(1, POINTS):
+        push = triple(ring[slot(window, k)].radiation, 0)
+        least, most = min(least, dot(push, push)), max(most, dot(push, push))
+    r = norm(triple(ring[slot(window, MIDDLE)].x, 0))
+    return float(_EDGE * mu * (math.sqrt(most) - math.sqrt(least)) * window.step * window.step / (r * r * r))
 
 
 @kernel
@@ -79,7 +87,8 @@ def _load(window: Record, ring: Array, mu: float) -> float:
         rate / window.turn, 1 / (LONGEST_STEP_S * window.fineness), 20 * math.sqrt(window.damping2)
     )
     store(window.spare, 0, weighted(window, HIGHEST_DIFFERENCE))
-    rough = norm(triple(window.spare, 0)) / _allowed_difference(window, mu, point)
+    difference, allowed = norm(triple(window.spare, 0)), _allowed_difference(window, mu, point)
+    rough = difference / (allowed + _shadows_difference(window, ring, mu) if difference > allowed / 2 else allowed)
     return float(max(reach**POINTS, rough)) if rough < 1e30 else 1e30
 
 
@@ -107,7 +116,6 @@ def _start(forces: ForceInputs, forms: PointForms, reference: Array, window: Rec
     """Fill the window about the latest node by iteration. False if that does not converge."""
     mu, oblateness = forces.field.mu, _oblateness(forces)
     window.origin, window.count, window.calm = window.t, 0, 0
-    window.push = 1e-3 * PRESSURE_N_M2 * forces.radiation
     for k in range(POINTS):
         point = ring[k]
         visit(forces, reference, time_of(window, k), point)

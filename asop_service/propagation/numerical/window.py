@@ -52,7 +52,6 @@ WINDOW = np.dtype(
         ("calm", "i8"),  # steps in a row that could have been much longer
         ("calm_load", "f8"),  # the highest load among them
         ("damping2", "f8"),  # the square of drag's deceleration over the speed at the latest point, 1/s²
-        ("push", "f8"),  # radiation's acceleration in full sunlight, km/s²
         ("lowest", "f8"),  # the least distance of a node in the latest call, km
         ("evaluations", "i8"),
         # Limits
