@@ -19,6 +19,7 @@ MOST_POINTS_A_REVOLUTION = 1024
 
 _MOON_RATE = REVOLUTION / (27.3 * DAY_S)
 _ROUNDEST_FOR_SERIES = 0.3  # the eccentricity past which only the remainder can tell the series' error
+_SLOW_POLE_PERIOD_S = 0.25 * DAY_S  # likewise the period, on the real Earth: its nutation is then too quick to average
 _SHARPEST_PEAK = 3000.0
 _AIRLESS_SCALE_HEIGHTS = 40  # above the exponential atmosphere's base
 
@@ -87,7 +88,8 @@ def feels_bodies(forces: ForceInputs) -> bool:
 def may_stand_alone(forces: ForceInputs, shape: Shape) -> bool:
     """Whether the series' own error can be estimated, so that it may need no remainder."""
     is_smooth = forces.ballistic == 0 or forces.scale_height > 0
-    return is_smooth and not forces.kinds & ~DRAG and shape.e <= _ROUNDEST_FOR_SERIES
+    is_quick = len(forces.sky.values) == 0 or shape.seconds * REVOLUTION < _SLOW_POLE_PERIOD_S
+    return is_smooth and is_quick and not forces.kinds & ~DRAG and shape.e <= _ROUNDEST_FOR_SERIES
 
 
 @formula

@@ -62,6 +62,13 @@ def test_the_methods_agree_on_weeks_of_eclipses_at_the_tightest_tolerances():
     assert outcome(random_case(20261227, 1072)).error_m < 0.003
 
 
+def test_a_metre_holds_for_a_slow_orbit_under_the_nodding_pole():
+    request = random_case(20261229, 1883)
+    for orbit in {}, {"semi_major_axis_km": 67_000, "eccentricity": 0.06, "inclination_deg": 57}:
+        found = outcome(request | {"orbit": request["orbit"] | orbit})
+        assert found.error_m < found.estimate_m < 1
+
+
 @pytest.mark.parametrize("number", range(60))
 def test_random_hard_cases_never_pass_their_tolerance_unwarned(number):
     assert not outcome(random_case(0, number)).is_silent_miss
