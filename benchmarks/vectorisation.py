@@ -23,7 +23,10 @@ def _assembly(kernel: Any) -> str:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["ASOP_CACHE_DIR"] = folder  # a kernel from the cache does not say what it called
+        os.environ |= {
+            "ASOP_CACHE_DIR": folder,
+            "ASOP_CORES": "1",
+        }  # a kernel from the cache hides what it calls
         import asop_service
         from asop_service.forces import declared, gravity, linking
         from asop_service.propagation.analytical import equations, remainder, vectors

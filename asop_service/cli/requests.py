@@ -14,7 +14,6 @@ from asop_service.formats.text.decoding import decode
 from asop_service.operations.orbit_words import is_in_words
 from asop_service.operations.planning.flight import plan_flight
 from asop_service.operations.planning.published import state_of_published
-from asop_service.operations.read import gravity_of
 from asop_service.operations.saved_requests import request_in
 from asop_service.schema.documents import read_json
 from asop_service.schema.file_orbits import TextOrbit
@@ -65,6 +64,8 @@ def _spacecraft_in(request: Mapping[str, Any]) -> dict[str, Any]:
 
 def _with_gravity(request: dict[str, Any], path: Path | None, degree: int | None) -> dict[str, Any]:
     """The request with its forces spelled out, and their gravity field changed."""
+    from asop_service.operations.read import gravity_of  # its schema is slow to load, and few commands need it
+
     dynamics = {name: request[name] for name in ("orbit", *Dynamics.model_fields) if name in request}
     parsed = PropagateRequest.parse(dynamics | {"stop": {"seconds": 0}})
     flight = plan_flight(parsed.orbit, parsed)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from asop_service.earth.time import format_epochs
 from asop_service.operations.prediction.export import start_epoch
@@ -9,8 +10,10 @@ from asop_service.schema.file_orbits import OmmOrbit, TextOrbit, TleOrbit
 from asop_service.schema.forces import Forces
 from asop_service.schema.orbits import Orbit
 from asop_service.schema.propagate import PropagateResult
-from asop_service.schema.read import ReadResult
 from asop_service.schema.results import VECTOR_COLUMNS, flat_columns
+
+if TYPE_CHECKING:  # its models are slow to load, and few commands need them
+    from asop_service.schema.read import ReadResult
 
 _SHOWN_AT_EACH_END = 15
 _DECIMALS = {"elapsed_s": 3, "revolutions": 4, "retrograde": 0, "_km_s": 6, "_km": 3, "_deg": 4, "_m": 3}
@@ -98,7 +101,7 @@ def _summary(orbit: Orbit) -> Sequence[object]:
     return orbit.name, orbit.object_id, orbit.type, f"{orbit.epoch} {orbit.time_scale}", orbit.frame
 
 
-def contents_table(result: ReadResult, width: int, every_row: bool) -> Iterator[str]:
+def contents_table(result: "ReadResult", width: int, every_row: bool) -> Iterator[str]:
     """How much of each kind a file holds, then its orbits."""
     counts = {
         "orbits": len(result.orbits),

@@ -10,6 +10,8 @@ q_m = ρᵐ; the scale is folded into the coefficients.
 """
 
 import functools
+import gzip
+import itertools
 import math
 from pathlib import Path
 from typing import NamedTuple
@@ -40,16 +42,20 @@ class GravityField(NamedTuple):
     terms: Array
 
 
-@functools.cache
-def _bundled(model: str) -> Array:
-    return np.loadtxt(Path(__file__).parent / "data" / f"{model}.txt.gz")
+@functools.lru_cache(maxsize=32)
+def _bundled(model: str, degree: int) -> Array:
+    """The rows up to a degree. The files have every term from degree 2, in order."""
+    with gzip.open(Path(__file__).parent / "data" / f"{model}.txt.gz", "rt", encoding="utf-8") as file:
+        rows = (line for line in file if not line.startswith("#"))
+        return np.loadtxt(itertools.islice(rows, max((degree + 1) * (degree + 2) // 2 - 3, 3)))
 
 
 @functools.lru_cache(maxsize=32)
 def coefficients(settings: GravitySettings) -> np.ndarray:
     """K = C − iS by degree and order, cut to the settings' size. Degrees 0 and 1 are left out."""
     given = settings.coefficients
-    rows = _bundled(settings.model or "egm2008") if given is None else np.array(given, float).reshape(-1, 4)
+    model = settings.model or "egm2008"
+    rows = _bundled(model, settings.degree) if given is None else np.array(given, float).reshape(-1, 4)
     rows = rows[(rows[:, 0] >= 2) & (rows[:, 0] <= settings.degree) & (rows[:, 1] <= settings.order)]
     table = np.zeros((settings.degree + 1, settings.order + 1), complex)
     table[rows[:, 0].astype(int), rows[:, 1].astype(int)] = rows[:, 2] - 1j * rows[:, 3]

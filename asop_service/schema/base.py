@@ -65,8 +65,11 @@ class Model(BaseModel):
     def assembled(cls, **every_field: Any) -> Self:
         """From values that are valid already. Pydantic would run a nested model's validators again."""
         made = cls.__new__(cls)
-        state = {"__pydantic_extra__": None, "__pydantic_private__": None}
-        made.__setstate__(state | {"__dict__": every_field, "__pydantic_fields_set__": set(every_field)})
+        put = object.__setattr__
+        put(made, "__dict__", every_field)
+        put(made, "__pydantic_fields_set__", set(every_field))
+        put(made, "__pydantic_extra__", None)
+        put(made, "__pydantic_private__", None)
         return made
 
     def to_json(self, *, indent: bool = False) -> bytes:

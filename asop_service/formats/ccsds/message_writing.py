@@ -4,8 +4,8 @@ import datetime
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from html import escape
 from typing import NamedTuple, TypeAlias
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def xml(group: Group, units: Mapping[str, str] | None = None) -> str:
     inner = ""
     for keyword, value in group.pairs:
         unit = f' units="{units[keyword]}"' if units and keyword in units else ""
-        inner += f"  <{keyword}{unit}>{escape(_value(value))}</{keyword}>\n"
+        inner += f"  <{keyword}{unit}>{escape(_value(value), quote=False)}</{keyword}>\n"
     return f"<{group.tag}>\n{inner}</{group.tag}>\n" if group.tag else inner
 
 

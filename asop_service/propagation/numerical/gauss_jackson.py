@@ -68,7 +68,7 @@ def _allowed_difference(window: Record, mu: float, point: Record) -> float:
 
 @formula
 def _shadows_difference(window: Record, ring: Array, mu: float) -> float:
-    """Gravity's answer to a shadow's edge in the window. The kicks allow for it, and a new start beside it would not."""
+    """Gravity's answer to a shadow's edge in the window. The kicks allow for it; a new start there would not."""
     least, most = math.inf, 0.0
     for k in range(1, POINTS):
         push = triple(ring[slot(window, k)].radiation, 0)

@@ -12,6 +12,7 @@ The derivatives are those of the polynomial through POINTS accelerations. Row k 
 last is the corrector, the one past it the predictor, and the middle one is by far the most accurate.
 """
 
+import functools
 import math
 from fractions import Fraction
 
@@ -26,16 +27,24 @@ LAST = POINTS - 1
 _BERNOULLI = {2: (1, 6), 4: (-1, 30), 6: (1, 42), 8: (-1, 30), 10: (5, 66), 12: (-691, 2730)}
 
 
-def _weights(series: dict[int, Fraction], at: int) -> list[float]:
-    """Of Σ series[d]·Dᵈ at a point."""
-    row = []
+@functools.cache
+def _lagrange(at: int) -> list[tuple[list[int], int]]:
+    """Each point's polynomial about this one, as whole coefficients and their divisor."""
+    found = []
     for j in range(POINTS):
         taylor, scale = [1], 1
         for other in set(range(POINTS)) - {j}:
             taylor = [(at - other) * same + lower for same, lower in zip([*taylor, 0], [0, *taylor], strict=True)]
             scale *= j - other
-        row.append(float(sum(c * math.factorial(d) * taylor[d] for d, c in series.items() if d < POINTS) / scale))
-    return row
+        found.append((taylor, scale))
+    return found
+
+
+def _weights(series: dict[int, Fraction], at: int) -> list[float]:
+    """Of Σ series[d]·Dᵈ at a point."""
+    common = math.lcm(*(c.denominator for c in series.values()))
+    whole = {d: int(c * common) * math.factorial(d) for d, c in series.items() if d < POINTS}
+    return [sum(c * taylor[d] for d, c in whole.items()) / (common * scale) for taylor, scale in _lagrange(at)]
 
 
 def _tables() -> tuple[Array, Array]:
