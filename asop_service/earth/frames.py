@@ -141,7 +141,10 @@ def uniform_angle_rad(epoch: Instant) -> float:
 def _turn(
     frame: str, epoch: Instant, elapsed_s: Array | float, position: Array, velocity: Array, earth: str, back: bool
 ) -> tuple[Array, Array]:
-    r, v, times = _plain(position).reshape(-1, 3), _plain(velocity).reshape(-1, 3), _plain(elapsed_s)
+    r, v = _plain(position), _plain(velocity)
+    if frame == "TEME" and earth == "uniform" and r.shape == v.shape and r.ndim <= 2:
+        return r, v
+    is_single, r, v, times = r.ndim == 1, r.reshape(-1, 3), v.reshape(-1, 3), _plain(elapsed_s)
     if len(times) != len(r):
         times = np.broadcast_to(times, len(r)).copy()
     if r.shape != v.shape:
@@ -158,7 +161,7 @@ def _turn(
         fixed, blocks = working_to("GCRF", epoch), blocks_for(frame, epoch, times)
     if rate or fixed is not _IDENTITY:
         r, v = _rotate(r, v, times, fixed.ravel(), *blocks, epoch.mjd, angle, rate, back)
-    return (r[0], v[0]) if np.ndim(position) == 1 else (r, v)
+    return (r[0], v[0]) if is_single else (r, v)
 
 
 def from_working(

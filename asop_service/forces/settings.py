@@ -1,5 +1,6 @@
 """Which forces act, as plain values. Requests are resolved into these; the methods see nothing else."""
 
+import functools
 import operator
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
@@ -38,7 +39,7 @@ class AtmosphereSettings:
     kp_memory_s: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class ForceSettings:
     """The forces on one spacecraft. A declared force needs no field here: `get` and `changed` take any name."""
 
@@ -56,6 +57,18 @@ class ForceSettings:
     empirical_m_s2: tuple[float, float, float] = (0.0, 0.0, 0.0)
     empirical_rate_m_s3: tuple[float, float, float] = (0.0, 0.0, 0.0)
     others: tuple[tuple[str, Any], ...] = ()  # by name, in order. Lists are held as tuples; nothing is None or False.
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        """Settings are the key of many caches."""
+        return hash((_OWN(self), self.others))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Text hashes differently in another process."""
+        return {name: value for name, value in vars(self).items() if name != "_hash"}
 
     def get(self, name: str) -> Any:
         """A setting by its name; None if it is not set."""

@@ -80,6 +80,8 @@ class Spacecraft(Model):
 
     @model_validator(mode="after")
     def _has_whole_segments(self) -> Self:
+        if self.drag_segment_ends is None and self.drag_segments_m2_kg is None:
+            return self
         ends, values = self.drag_segment_ends or [], self.drag_segments_m2_kg or []
         if len(ends) != len(values):
             detail = f"`drag_segment_ends` has {len(ends)} epochs and `drag_segments_m2_kg` {len(values)} values."

@@ -259,7 +259,7 @@ def spacecraft_at(spacecraft: Spacecraft | None, burns: Sequence[PlannedBurn], e
 
 def lightened(spacecraft: Spacecraft | None, burns: Sequence[PlannedBurn], elapsed_s: float) -> Spacecraft | None:
     """With the mass that it has at this time; the same object if that has not changed."""
-    if spacecraft is None or (ratio := mass_ratio(burns, elapsed_s)) == 1:
+    if spacecraft is None or not burns or (ratio := mass_ratio(burns, elapsed_s)) == 1:
         return spacecraft
     given = {name: value for name in PER_MASS if (value := getattr(spacecraft, name, None))}
     changes = {name: np.array(over_mass(value, ratio)).tolist() for name, value in given.items()}

@@ -62,8 +62,8 @@ def next_segment(forces: ForceInputs, sizes: Array, progress: Record) -> Segment
         checkpoint()
 
 
-def _solved_again(forces: ForceInputs, sizes: Array, before: Array) -> Segment:
-    segment = next_segment(forces, sizes, before.copy().view(PROGRESS))
+def _solved_again(forces: ForceInputs, sizes: Array, before: bytes) -> Segment:
+    segment = next_segment(forces, sizes, np.frombuffer(bytearray(before), PROGRESS))
     assert segment
     return segment
 
@@ -78,7 +78,7 @@ class _Prediction:
     def advance(self, forces: ForceInputs) -> bool:
         """Add a segment, if the theory has one."""
         arc, result, progress = self.arc, self.result, self.progress
-        sizes, before = degree_sizes(arc.model.settings.gravity), progress.view(float).copy()
+        sizes, before = degree_sizes(arc.model.settings.gravity), progress.tobytes()
         if (segment := next_segment(forces, sizes, progress)) is None:
             return False
         end_s, check, result.error_estimate_m = segment.record.view(float)[4:7].tolist()
