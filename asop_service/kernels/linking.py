@@ -75,6 +75,13 @@ class _PartLibrary(_Unoptimised):
         super().__init__(code_generator(BASELINE), name)
         self.parts: dict[str, Part] = {}
 
+    def add_ir_module(self, module: Any) -> None:
+        """Only formulas are inlined. A kernel would be optimised again in each caller, and lose its vector width."""
+        for each in _defined(module):
+            if each.name.startswith("_Z") and "alwaysinline" not in each.attributes:
+                each.attributes.add("noinline")
+        super().add_ir_module(module)
+
     def finalize(self) -> None:
         module = self._final_module
         own = {each.name for each in _defined(module) if each.name.startswith("_Z")}
@@ -182,8 +189,6 @@ def optimised(context: Any, lowered: Lowered, processor: Processor) -> tuple[Any
     for each in _defined(module):  # private, so that the fields of arguments which it does not use are not passed
         if each.name in lowered.parts and each.name not in entries:
             each.linkage = Linkage.internal
-            if not any(b"alwaysinline" in attribute for attribute in each.attributes):
-                each.add_function_attribute("noinline")  # it would be optimised again, and lose its vector width
     passes, builder = generator._module_pass_manager(opt=min(int(config.OPT), _LEVEL))
     passes.run(module, builder)
     for each in _defined(module):
