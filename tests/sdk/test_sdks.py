@@ -16,7 +16,8 @@ from tests.live import ROOT, live, until
 HERE, SPEC = Path(__file__).parent, ROOT / "openapi/openapi.json"
 PATHS = json.loads(SPEC.read_text(encoding="utf-8"))["paths"]
 KEY = "a-key-for-tests"
-PYTHON_ALONE = {"DeckCaseInput", "FittedElementSetOmm"}  # its generator's names for plain mappings
+# The Python generator's names for plain mappings
+PYTHON_ALONE = {"CorrectionsCenterOfMassByStationMType0", "DeckCaseInput", "FittedElementSetOmm"}
 
 
 def run(*command, cwd, **environment):
