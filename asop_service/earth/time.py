@@ -178,8 +178,7 @@ def format_epochs(instant: Instant, elapsed_s: ArrayLike, time_scale: str = "UTC
 
 def format_epoch(instant: Instant, time_scale: str = "UTC") -> str:
     """The label of one instant."""
-    text = np.empty(LABEL_BYTES + 8, np.uint8)
-    return text[1 : put_epochs(instant, 0.0, time_scale, text) - 2].tobytes().decode()
+    return _labels(instant, 0.0, time_scale)[1:-1].decode()
 
 
 def epochs_json(instant: Instant, elapsed_s: ArrayLike, time_scale: str = "UTC") -> bytes:

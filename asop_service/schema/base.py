@@ -61,17 +61,6 @@ class Model(BaseModel):
         except ValidationError as error:
             raise InvalidRequest(faults_of(cls, error)) from None
 
-    @classmethod
-    def assembled(cls, **every_field: Any) -> Self:
-        """From values that are valid already. Pydantic would run a nested model's validators again."""
-        made = cls.__new__(cls)
-        put = object.__setattr__
-        put(made, "__dict__", every_field)
-        put(made, "__pydantic_fields_set__", set(every_field))
-        put(made, "__pydantic_extra__", None)
-        put(made, "__pydantic_private__", None)
-        return made
-
     def to_json(self, *, indent: bool = False) -> bytes:
         """The JSON that the service sends. Optional fields that are None are left out."""
         return dump_json(self, indent=indent)

@@ -51,7 +51,7 @@ class Used(NamedTuple):
         body, ballistic = self.spacecraft, self.ballistic_coefficient_m2_kg
         if body and ballistic is not None:
             body = body.model_copy(update={"ballistic_coefficient_m2_kg": ballistic})
-        return ModelUsed.assembled(
+        return ModelUsed.model_construct(
             method=self.method, tolerance_m=tolerance_m, forces=forces, spacecraft=body, maneuvers=None
         )
 

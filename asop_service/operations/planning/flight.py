@@ -187,7 +187,7 @@ class Flight:
 
     def echo(self) -> ModelUsed:
         """The method and forces, for a result."""
-        return ModelUsed.assembled(
+        return ModelUsed.model_construct(
             method=self.method,
             tolerance_m=self.tolerance_m,
             forces=None if self.method in ("sgp4", "polynomial") else forces_echo(self.model.settings),
